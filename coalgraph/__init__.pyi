@@ -2,26 +2,28 @@ from . import datasets, plot, simulate
 from ._errors import CoalgraphError
 from .allocation.comparison import RuleComparison
 from .allocation.core import Stability, stability
-from .allocation.game import Game
 from .allocation.nucleolus import least_core, nucleolus, prenucleolus
-from .allocation.plain_games import FunctionGame, TableGame
 from .allocation.properties import is_convex, is_superadditive
 from .allocation.result import Allocation
 from .allocation.rules import banzhaf, compare_rules, marginal_shares
 from .allocation.shapley import shapley
+from .billing.result import PVSharing
+from .billing.study import share_pv
 from .contracts.policy import GridPolicy, contract_value
 from .contracts.utility import alpha_for_size, utility
 from .contracts.window import DeliveryWindow
-from .formation.backtest import Backtest, backtest
+from .delivery.backtest import Backtest, backtest
+from .delivery.payouts import contract_payouts
+from .delivery.resilience import resilience
 from .formation.estimator import CoalitionFormation
 from .formation.form import form_coalitions
-from .formation.resilience import resilience
-from .formation.storage import load_structure
-from .formation.structure import CoalitionStructure
+from .formation.structure import CoalitionStructure, load_structure
+from .games.game import Game
+from .games.plain_games import FunctionGame, TableGame
 from .graphs.cliques import disjoint_cliques, epsilon_star
 from .graphs.correlation import correlation_graph, decorrelation_graph
 from .markets.battery import Battery
-from .markets.contract import ContractGame, contract_payouts
+from .markets.contract import ContractGame
 from .markets.exchange.game import ExchangeGame
 from .markets.exchange.simulation import Exchange, simulate_exchange
 from .markets.exchange.study import ExchangeStudy, exchange_study
@@ -29,11 +31,9 @@ from .markets.nrg.game import NRGXChangeGame, nrg_payouts
 from .markets.nrg.prices import nrg_charge, nrg_payment
 from .markets.nrg.settlement import NRGSettlement, nrg_settlement
 from .markets.sharing.game import PVSharingGame
-from .markets.sharing.result import PVSharing
-from .markets.sharing.study import share_pv
 from .markets.tariff import Tariff
 from .meters.data import MeterData
-from .meters.read import read_meters
+from .reading.read import read_meters
 
 __version__: str
 

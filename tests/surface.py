@@ -34,9 +34,10 @@ def members(kind):
 
 
 def is_made_by_users(kind):
-    """Results are only read, so their fields may grow in any order."""
-    is_result = hasattr(kind, "_headline") and "__init__" not in inspect.getsource(kind)
-    return not (is_result or issubclass(kind, Exception))
+    """A result with private fields is only ever read."""
+    if issubclass(kind, Exception):
+        return False
+    return not any(name.startswith("_") for name in inspect.signature(kind).parameters)
 
 
 def names():

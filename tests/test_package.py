@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import coalgraph as cg
@@ -15,15 +16,46 @@ import coalgraph as cg
 PACKAGE = Path(cg.__file__).parent
 MAY_IMPORT = {
     "meters": set(),
-    "allocation": set(),
+    "games": set(),
+    "reading": {"meters"},
     "datasets": {"meters"},
     "simulate": {"meters"},
     "graphs": {"meters"},
     "contracts": {"meters"},
-    "formation": {"meters", "graphs", "contracts"},
-    "markets": {"meters", "contracts", "formation", "allocation"},
+    "allocation": {"games", "graphs"},
+    "formation": {"meters", "graphs", "contracts", "games", "allocation"},
+    "markets": {"meters", "contracts", "games", "allocation"},
+    "delivery": {"meters", "contracts", "games", "allocation", "formation", "markets"},
+    "billing": {"meters", "games", "allocation", "markets"},
 }
-LAYERS = {*MAY_IMPORT, "plot", "cli"}
+ON_TOP = {"plot", "cli", "__main__"}
+MODULES = {
+    ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in PACKAGE.rglob("*.py")
+}
+
+
+def imports_of(source, package):
+    """The package's modules that some source imports: anywhere, relatively or absolutely."""
+    found = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            found.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            named = (f"{base}.{alias.name}" for alias in node.names)
+            found.update(name if name in MODULES else base for name in named)
+    return found & MODULES.keys()
+
+
+@pytest.fixture(scope="module")
+def imports():
+    return {
+        name: imports_of(
+            file.read_text("utf-8"), ".".join(file.parent.relative_to(PACKAGE.parent).parts)
+        )
+        for name, file in MODULES.items()
+    }
 
 
 def python(script, **options):
@@ -45,16 +77,36 @@ def test_every_public_name_loads_and_is_documented(module):
         assert f"{prefix}.{name}".lstrip(".") in manual
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_imports_run_one_way(layer):
-    imported = set()
-    for file in (PACKAGE / layer).rglob("*.py"):
-        package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                name = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-                imported.update(name.split(".")[1:2])
-    assert imported & LAYERS <= MAY_IMPORT[layer] | {layer}
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import coalgraph.markets",
+        "from coalgraph import markets",
+        "from .. import markets",
+        "def late():\n    from coalgraph.markets import __doc__",
+    ],
+)
+def test_every_way_to_import_is_seen(line):
+    assert imports_of(line, "coalgraph.games") == {"coalgraph.markets"}
+
+
+def test_imports_run_one_way(imports):
+    def layer(module):
+        return module.removeprefix("coalgraph.").partition(".")[0]
+
+    wrong = [
+        (module, imported)
+        for module in imports
+        if layer(module) not in ON_TOP
+        for imported in imports[module]
+        if not layer(imported).startswith("_")
+        and layer(imported) not in {layer(module), *MAY_IMPORT.get(layer(module), ())}
+    ]
+    assert not wrong
+
+
+def test_no_files_import_each_other_in_a_circle(imports):
+    assert not list(nx.simple_cycles(nx.DiGraph(imports)))
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):

@@ -1,1 +1,1 @@
-"""Cooperative games and the rules that split their value. Nothing here is about energy."""
+"""The rules that split a game's value, and their stability."""

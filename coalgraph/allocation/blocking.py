@@ -5,9 +5,9 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from .._progress import Progress, progress_bar
-from .coalitions import name_ranks
-from .evaluation import contributions_of, neighbour_values, refuse_hours, refuse_slow_values
-from .game import Game, values_of
+from ..games.coalitions import name_ranks
+from ..games.evaluation import contributions_of, neighbour_values, refuse_hours, refuse_slow_values
+from ..games.game import Game, values_of
 
 _SECONDS = 10.0  # Effort, by the game's own estimates.
 # A sweep values the n coalitions that differ from one by a single player.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import listing
 from .._result import Result
-from .coalitions import Players
+from ..games.coalitions import Players
 from .core import Shares, Stability, shares_by_name
 from .result import Allocation, player_index
 

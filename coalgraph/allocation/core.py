@@ -12,9 +12,8 @@ from .._arguments import RandomState, check_choice, check_number, check_seed
 from .._errors import CoalgraphError, listing
 from .._progress import Progress
 from .._result import Result
-from .blocking import search_worst_coalition
-from .coalitions import ROUNDING, Players, check_numbers, members_of, names_of
-from .evaluation import (
+from ..games.coalitions import ROUNDING, Players, check_numbers, members_of, names_of
+from ..games.evaluation import (
     check_amounts,
     neighbour_values,
     players_of,
@@ -22,8 +21,9 @@ from .evaluation import (
     table_within,
     total_of,
 )
+from ..games.game import Game
+from .blocking import search_worst_coalition
 from .excess import largest_excesses
-from .game import Game
 from .result import Allocation
 
 Shares: TypeAlias = Allocation | pd.Series | Mapping

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .coalitions import as_grid, subset_sums
+from ..games.coalitions import as_grid, subset_sums
 
 _CACHED_VALUES = 1 << 15
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._errors import CoalgraphError
 from .._progress import Progress, progress_bar
-from .coalitions import as_grid, members_of, subset_sums
+from ..games.coalitions import as_grid, members_of, subset_sums
 from .excess import largest_excesses
 
 _SOLVER_TOLERANCE = 1e-10  # The finest that HiGHS takes; gains are scaled to at most 1.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._progress import Progress
-from .coalitions import ROUNDING
-from .evaluation import table_of
-from .game import Game
+from ..games.coalitions import ROUNDING
+from ..games.evaluation import table_of
+from ..games.game import Game
 from .result import Allocation, UndefinedRule, allocation_of
 
 _INSTEAD = "Use shapley or marginal_shares, and check the result with stability."

@@ -9,9 +9,9 @@ import numpy as np
 
 from .._parallel import run_threads
 from .._progress import Progress
-from .coalitions import MAX_TABLE_PLAYERS, ROUNDING
-from .evaluation import players_of, refuse_hours, table_of
-from .game import Game
+from ..games.coalitions import MAX_TABLE_PLAYERS, ROUNDING
+from ..games.evaluation import players_of, refuse_hours, table_of
+from ..games.game import Game
 
 _INSTEAD = "Check a game of fewer players."
 _SECONDS_PER_PAIR = 1e-9

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._errors import CoalgraphError
 from .._result import Result
-from .coalitions import Players
+from ..games.coalitions import Players
 
 
 class UndefinedRule(CoalgraphError):

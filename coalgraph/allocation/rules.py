@@ -10,11 +10,8 @@ import numpy as np
 from .._arguments import RandomState, check_choice, check_seed
 from .._errors import CoalgraphError, listing
 from .._progress import Progress
-from .coalitions import ROUNDING
-from .comparison import RuleComparison, comparison_of
-from .core import ENUMERATION_SECONDS, Shares, shares_by_name, stability
-from .enumeration import contributions_by_size
-from .evaluation import (
+from ..games.coalitions import ROUNDING
+from ..games.evaluation import (
     neighbour_values,
     players_of,
     refuse_hours,
@@ -22,9 +19,12 @@ from .evaluation import (
     table_within,
     total_of,
 )
-from .game import Game
+from ..games.game import Game
+from ..games.plain_games import TableGame
+from .comparison import RuleComparison, comparison_of
+from .core import ENUMERATION_SECONDS, Shares, shares_by_name, stability
+from .enumeration import contributions_by_size
 from .nucleolus import least_core, nucleolus, prenucleolus
-from .plain_games import TableGame
 from .result import Allocation, UndefinedRule, allocation_of
 from .shapley import shapley
 

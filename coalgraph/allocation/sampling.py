@@ -7,9 +7,9 @@ import numpy as np
 
 from .._parallel import Shared, run_jobs
 from .._progress import Progress
-from .coalitions import name_ranks
-from .evaluation import contributions_of, refuse_hours, refuse_slow_values
-from .game import Game
+from ..games.coalitions import name_ranks
+from ..games.evaluation import contributions_of, refuse_hours, refuse_slow_values
+from ..games.game import Game
 
 # Orders within a batch balance each other, so errors come from the spread between batches. With
 # this many, two standard errors hold the truth 95% of the time.

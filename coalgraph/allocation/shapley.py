@@ -6,8 +6,7 @@ from .._arguments import RandomState, check_choice, check_count, check_number, c
 from .._errors import CoalgraphError
 from .._parallel import check_n_jobs
 from .._progress import Progress
-from .enumeration import contributions_by_size
-from .evaluation import (
+from ..games.evaluation import (
     MAX_SECONDS,
     QUICK_SECONDS,
     check_amounts,
@@ -17,7 +16,8 @@ from .evaluation import (
     table_within,
     total_of,
 )
-from .game import Game, run_options
+from ..games.game import Game, run_options
+from .enumeration import contributions_by_size
 from .result import Allocation, allocation_of
 from .sampling import default_samples, sampled_shapley
 

@@ -10,7 +10,7 @@ The casts to ``integer`` and ``np.int32`` stop numba from widening to 64 bits, a
 import numpy as np
 
 from .._compile import kernel
-from .fixed_point import CVAR, GAUSSIAN, Measure
+from .measure import CVAR, GAUSSIAN, Measure
 
 _STRETCH = 1024
 

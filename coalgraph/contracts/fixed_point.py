@@ -6,26 +6,15 @@ and members with equal series get exactly equal shares.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from .._parallel import run_threads
+from .measure import Measure
 from .policy import MEASURES, GridPolicy, tail_rank, z_score
-
-QUANTILE, GAUSSIAN, CVAR = (MEASURES.index(name) for name in ("quantile", "gaussian", "cvar"))
 
 _BLOCK_VALUES = 2**20
 _TASK_VALUES = 2**26
-
-
-class Measure(NamedTuple):
-    """A policy's risk measure, worked out for one length of series."""
-
-    kind: int
-    rank: int
-    tail_length: float
-    z_score: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from ..contracts.utility import gaussian_alpha, utilities
 from ..contracts.window import Window, in_window, pinned
 from ..graphs.correlation import mean_moments
 from .diagnosis import diagnose
-from .problem import Problem, Solution, summed
-from .structure import CoalitionStructure, history_table
+from .problem import Problem, Solution, history_table, summed
+from .structure import CoalitionStructure
 
 METHODS = ("search", "cliques", "random", "correlated", "exact")
 

@@ -119,3 +119,8 @@ def summed(series_kw: np.ndarray, coalitions: list[np.ndarray]) -> np.ndarray:
         for row in rows:
             total += series_kw[row]
     return sums
+
+
+def history_table(steps: list[tuple[str, float, int]]) -> pd.DataFrame:
+    table = pd.DataFrame(steps, columns=["stage", "utility", "n_members"]).rename_axis("step")
+    return table.astype({"utility": float, "n_members": int})

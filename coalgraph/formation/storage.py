@@ -15,14 +15,15 @@ from .._arguments import check_choice, check_count, check_instance, check_number
 from .._errors import CoalgraphError, listing
 from ..contracts.policy import GridPolicy
 from ..contracts.window import DeliveryWindow, Window, zone_name
-from .structure import CoalitionStructure, history_table
+from .problem import history_table
 
 _FORMAT = "coalgraph.structure"
 _VERSION = 1
 _MAX_BYTES = 256 * 2**20
 
 
-def structure_json(structure: CoalitionStructure) -> bytes:
+def structure_json(structure: Any) -> bytes:
+    """Return the file of a CoalitionStructure."""
     rows = structure.summary()[["contract_kw", "mean_kw", "std_kw"]].to_dict("records")
     period = structure.period and _stamps_to_json(pd.DatetimeIndex(structure.period))
     document = {
@@ -45,19 +46,8 @@ def structure_json(structure: CoalitionStructure) -> bytes:
     return (json.dumps(document, indent=1, allow_nan=False) + "\n").encode()
 
 
-def load_structure(path: str | os.PathLike[str]) -> CoalitionStructure:
-    """Read a structure that `CoalitionStructure.save` wrote, with this or any earlier release.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The JSON file, of at most 256 MB.
-
-    Returns
-    -------
-    CoalitionStructure
-        The same members, policy, window and contracts, ready to be held against new data.
-    """
+def read_fields(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the checked fields of the structure in a file."""
     document = _read_document(Path(path))
     version = document.get("version")
     if isinstance(version, int) and version > _VERSION:
@@ -67,7 +57,7 @@ def load_structure(path: str | os.PathLike[str]) -> CoalitionStructure:
         )
     try:
         check_count("version", version)
-        return _structure_from_json(document)
+        return _fields_from_json(document)
     except (
         KeyError,
         TypeError,
@@ -98,7 +88,7 @@ def _read_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _structure_from_json(document: dict[str, Any]) -> CoalitionStructure:
+def _fields_from_json(document: dict[str, Any]) -> dict[str, Any]:
     rows = document["coalitions"]
     members = _names_from_json(document["members"])
     coalitions = tuple(_names_from_json(row["members"]) for row in rows)
@@ -113,21 +103,21 @@ def _structure_from_json(document: dict[str, Any]) -> CoalitionStructure:
         period = (first, last)
     notes = check_instance("notes", document["notes"], list)
     steps = zip(history["stage"], history["utility"], history["n_members"], strict=True)
-    return CoalitionStructure(
-        members=members,
-        coalitions=coalitions,
-        policy=GridPolicy(**{key: document["policy"][key] for key in asdict(GridPolicy())}),
-        window=_window_from_json(document["window"]),
-        method=check_instance("method", document["method"], str),
-        alpha=check_number("alpha", document["alpha"], at_least=0),
-        epsilon=None if epsilon is None else check_number("epsilon", epsilon),
-        period=period,
-        history=history_table(list(steps)),
-        notes=tuple(check_instance("A note", note, str) for note in notes),
-        _mean_kw=column("mean_kw"),
-        _std_kw=column("std_kw"),
-        _contract_kw=column("contract_kw"),
-    )
+    return {
+        "members": members,
+        "coalitions": coalitions,
+        "policy": GridPolicy(**{key: document["policy"][key] for key in asdict(GridPolicy())}),
+        "window": _window_from_json(document["window"]),
+        "method": check_instance("method", document["method"], str),
+        "alpha": check_number("alpha", document["alpha"], at_least=0),
+        "epsilon": None if epsilon is None else check_number("epsilon", epsilon),
+        "period": period,
+        "history": history_table(list(steps)),
+        "notes": tuple(check_instance("A note", note, str) for note in notes),
+        "_mean_kw": column("mean_kw"),
+        "_std_kw": column("std_kw"),
+        "_contract_kw": column("contract_kw"),
+    }
 
 
 def _check_membership(

@@ -16,6 +16,7 @@ from ..contracts.utility import utilities
 from ..contracts.window import Window, in_window
 from ..meters.frames import interval_hours, select_members
 from .problem import UNASSIGNED, summed
+from .storage import read_fields, structure_json
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,8 +165,6 @@ class CoalitionStructure(Result):
         path : str or path-like
             The file. It is written whole or not at all, and replaces any that is there.
         """
-        from .storage import structure_json
-
         write_whole(path, structure_json(self))
 
     @property
@@ -207,9 +206,20 @@ class CoalitionStructure(Result):
         return self.summary()
 
 
-def history_table(steps: list[tuple[str, float, int]]) -> pd.DataFrame:
-    table = pd.DataFrame(steps, columns=["stage", "utility", "n_members"]).rename_axis("step")
-    return table.astype({"utility": float, "n_members": int})
+def load_structure(path: str | os.PathLike[str]) -> CoalitionStructure:
+    """Read a structure that `CoalitionStructure.save` wrote, with this or any earlier release.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The JSON file, of at most 256 MB.
+
+    Returns
+    -------
+    CoalitionStructure
+        The same members, policy, window and contracts, ready to be held against new data.
+    """
+    return CoalitionStructure(**read_fields(path))
 
 
 def delivery_hours(index: pd.Index, delivered: pd.Index) -> np.ndarray:

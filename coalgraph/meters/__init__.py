@@ -1,1 +1,1 @@
-"""Meter files to MeterData, and the checks that every frame passes."""
+"""MeterData: frames, their checks, quality and filling."""

@@ -5,7 +5,7 @@ import joblib
 import pytest
 
 import coalgraph as cg
-from coalgraph.allocation import evaluation
+from coalgraph.games import evaluation
 from tests.allocation.games import KnowingSquare, Square
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._compile import kernel
 from ...contracts._kernels import accumulate, add, contract, contract_above
-from ...contracts.fixed_point import Measure
+from ...contracts.measure import Measure
 from ..problem import UNASSIGNED
 
 

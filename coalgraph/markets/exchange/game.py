@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import check_choice, check_number
-from ...allocation.game import Game, Work
+from ...games.game import Game, Work
 from ..battery import Batteries, Battery
 from .cooperative import check_cooperative
 from .measures import reward

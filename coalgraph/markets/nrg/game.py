@@ -6,9 +6,9 @@ import pandas as pd
 from ..._arguments import check_choice, check_instance, check_number
 from ..._errors import CoalgraphError, listing
 from ..._parallel import run_threads
-from ...allocation.game import Game, Work
 from ...allocation.result import Allocation, player_index
 from ...allocation.shapley import shapley
+from ...games.game import Game, Work
 from ...meters.frames import check_energy
 from .prices import pay_rate, signed_power
 

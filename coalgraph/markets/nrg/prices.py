@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._arguments import check_number
 from ..._errors import CoalgraphError, listing
-from ...allocation.coalitions import check_numbers
+from ...games.coalitions import check_numbers
 
 Energy = Any  # A number, an array, a Series by period, or a DataFrame by period and member.
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._errors import CoalgraphError
 from ..._parallel import run_threads
-from ...allocation.game import Game, Work
+from ...games.game import Game, Work
 from ..battery import Batteries
 from ..tariff import Tariff
 from .community import ByMember, Community, check_community

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._parallel import run_jobs
 from ..._progress import Progress
-from ...allocation.evaluation import refuse_hours
+from ...games.evaluation import refuse_hours
 from .community import Community, Schedule
 from .shifting import ShiftingCosts, shift_loads
 from .storage import schedule_storage, storage_cost, storage_seconds

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...._errors import CoalgraphError
 from ...._parallel import run_threads
-from ....allocation.coalitions import MAX_TABLE_PLAYERS
-from ....allocation.game import RUN_OPTIONS, Game, Work
+from ....games.coalitions import MAX_TABLE_PLAYERS
+from ....games.game import RUN_OPTIONS, Game, Work
 from .series import series_seconds, series_shapley
 
 _INNER_BITS = 8

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import coalgraph as cg
-from coalgraph.allocation.coalitions import members_of
+from coalgraph.games.coalitions import members_of
 from coalgraph.markets.sharing.netting.game import NettingGame
 
 

@@ -1,0 +1,1 @@
+"""From schedules and a rule to each member's bill."""

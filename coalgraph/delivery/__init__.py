@@ -1,0 +1,1 @@
+"""Once teams exist: their promises over time, and what they earn."""

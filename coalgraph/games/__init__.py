@@ -1,0 +1,1 @@
+"""Cooperative games. They know nothing of energy."""

@@ -1,0 +1,1 @@
+"""Meter files to a plan, and from there to MeterData."""

@@ -1,0 +1,250 @@
+"""From readings as files give them to kWh over known intervals: the path all layouts share."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+
+import numpy as np
+
+from .._errors import CoalgraphError, listing
+from ..meters.limits import MAX_CELLS, check_limit
+from ..meters.notes import counted
+from ..meters.steps import Step, from_ticks, lengths_after, scale_of, to_ticks
+from ..meters.zones import DAY, stamp_text
+from .clocks import on_clock
+from .readings import Readings
+from .registers import differences, looks_like_register
+from .request import Request
+from .units import is_energy, to_kwh
+
+_LONGEST_QUIET_DAYS = 300
+_MOST_EMPTY_INTERVALS = 200_000
+_STANDBY_KW = 0.2
+
+
+@dataclass(frozen=True)
+class Energy:
+    """Load or generation in kWh, with a row per member and a column per sorted interval."""
+
+    members: tuple[str, ...]
+    kind: str
+    channel: str
+    source: str
+    starts: np.ndarray
+    ends: np.ndarray
+    kwh: np.ndarray
+    steps: tuple[Step, ...]
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Start any refusal with the name of the file."""
+    try:
+        yield
+    except CoalgraphError as error:
+        raise type(error)(f"{source}: {error}" if source else str(error)) from None
+
+
+def to_energy(batch: list[Readings], zone: tzinfo | None, request: Request) -> list[Energy]:
+    series = defaultdict(list)
+    for r in batch:
+        with naming(r.source):
+            key = r.members, r.kind, r.channel, r.unit, r.stamp, r.cumulative, r.lengths is None
+            series[key].append(on_clock(r, zone, request))
+    joined = [_in_order(parts, zone, request) for parts in series.values()]
+
+    # A member with too few rows to show a step takes that of the others in its file.
+    usual: dict[str, float] = defaultdict(lambda: np.inf)
+    for r in joined:
+        if len(r.stamps.seconds) > 1:
+            own = np.quantile(np.diff(r.stamps.seconds), 0.25, method="lower")
+            usual[r.source] = min(usual[r.source], own)
+    finest = min(usual.values(), default=np.inf)
+    energies = []
+    for r in joined:
+        with naming(r.source):
+            energy = _energy(r, usual.get(r.source, finest), zone, request)
+            energies += _by_direction(energy, request)
+    return energies
+
+
+def check_span(starts: np.ndarray, step: int, zone: tzinfo | None) -> None:
+    """Refuse sorted stamps among which a mistyped date would open a vast gap."""
+    gaps = np.diff(starts)
+    if not len(gaps):
+        return
+    at = int(gaps.argmax())
+    fewer = min(at + 1, len(gaps) - at)
+    # Some layouts write the date once for a whole day of readings.
+    is_few = fewer <= max(2, DAY // step)
+    is_stray = is_few and gaps[at] > max(_LONGEST_QUIET_DAYS * DAY, 20 * step)
+    n_empty = (starts[-1] - starts[0]) // step - len(starts)
+    if is_stray or n_empty > max(_MOST_EMPTY_INTERVALS, 20 * len(starts)):
+        raise CoalgraphError(
+            f"There is no reading between {stamp_text(starts[at], zone)} and "
+            f"{stamp_text(starts[at + 1], zone)}. Correct the date if one is mistyped, or read "
+            "the two periods apart."
+        )
+
+
+def _in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> Readings:
+    """Join the parts of a series, sort them, and count a repeated row once."""
+    readings = parts[0]
+    seconds = np.concatenate([part.stamps.seconds for part in parts])
+    if len(parts) > 1:
+        sources = list(dict.fromkeys(part.source for part in parts))
+        lengths = [part.lengths for part in parts if part.lengths is not None]
+        readings = replace(
+            readings,
+            values=np.hstack([part.values for part in parts]),
+            lengths=np.concatenate(lengths) if lengths else None,
+            source=sources[0] if len(sources) == 1 else listing(sources, 3),
+        )
+    if (seconds % 60).any() and len(seconds) > 1:
+        distances = np.diff(np.unique(seconds))
+        if len(distances) and np.median(distances) >= 240:
+            seconds = (seconds + 30) // 60 * 60
+            request.note("rounded", "Rounded the stamps to whole minutes.", readings.members)
+    if readings.stamp == "end" and (seconds % 300 == 240).all():
+        seconds = seconds + 60
+        text = "Took each end stamp, such as 23:59, for the last minute of its interval."
+        request.note("rounded", text, readings.members)
+    readings = replace(readings, stamps=replace(readings.stamps, seconds=seconds))
+    if (np.diff(seconds) > 0).all():
+        return readings
+    readings = readings[np.argsort(seconds, kind="stable")]
+    seconds = readings.stamps.seconds
+    is_first = np.r_[True, np.diff(seconds) > 0]
+    if is_first.all():
+        return readings
+    firsts = np.flatnonzero(is_first)
+    low, high = (f.reduceat(readings.values, firsts, axis=1) for f in (np.fmin, np.fmax))
+    differs = ~np.isclose(low, high, rtol=1e-9, atol=0, equal_nan=True)
+    if differs.any():
+        member, row = np.unravel_index(differs.argmax(), differs.shape)
+        raise CoalgraphError(
+            f"{readings.source}: {readings.members[member]!r} has different {readings.kind} "
+            f"readings for {stamp_text(seconds[firsts[row]], zone)}: {low[member, row]:g} and "
+            f"{high[member, row]:g}. Remove the wrong one. If the clocks went back then, pass the "
+            "zone, as in tz='Europe/Madrid'. If they are of different members, name the column "
+            "that says which, as in columns='member:NAME', or for a file per member the column of "
+            "values, as in columns='load:NAME'."
+        )
+    request.note(
+        "repeats",
+        f"Counted {counted((~is_first).sum(), 'repeated row')} once, first at "
+        f"{stamp_text(seconds[~is_first][0], zone)}.",
+        readings.members,
+    )
+    return replace(readings[firsts], values=high)
+
+
+def _energy(readings: Readings, usual: float, zone: tzinfo | None, request: Request) -> Energy:
+    instants, values, unit = readings.stamps.seconds, readings.values, readings.unit
+    assert unit is not None
+    if readings.lengths is not None:
+        usual = readings.lengths.min()
+    if usual == np.inf or (readings.cumulative and len(instants) < 2):
+        raise CoalgraphError("One row does not show how long an interval is. Give more rows.")
+    scale = scale_of(instants, zone) if usual >= DAY - 3600 else "s"
+    scale = "D" if scale == "M" and usual < 27 * DAY else scale
+    ticks, usual_ticks = to_ticks(instants, scale, zone), round(usual / Step(scale, 1).seconds)
+    is_end = readings.stamp == "end" and not readings.cumulative
+    if readings.lengths is not None and scale == "s":
+        lengths = readings.lengths
+    elif is_end:
+        lengths = lengths_after(-ticks[::-1], usual_ticks)[::-1]
+    else:
+        lengths = lengths_after(ticks, usual_ticks)
+    steps = tuple(Step(scale, int(length)) for length in np.unique(lengths))
+    if len(steps) > 1:
+        at = int(np.flatnonzero(np.diff(lengths))[0]) + 1
+        request.note(
+            "step change",
+            f"The step changes from {Step(scale, lengths[at - 1])} to {Step(scale, lengths[at])} "
+            f"at {stamp_text(instants[at], zone)}.",
+            readings.members,
+        )
+
+    if readings.cumulative:
+        if not is_energy(unit):
+            raise CoalgraphError(f"A register counts energy, not {unit}. Pass cumulative=False.")
+        check_span(instants, steps[0].seconds, zone)
+        edges = from_ticks(_without_gaps(ticks, lengths, len(values)), scale, zone)
+        starts, ends = edges[:-1], edges[1:]
+        values = np.array(
+            [
+                differences(instants, register, edges, member, zone, request)
+                for member, register in zip(readings.members, values, strict=True)
+            ]
+        )
+    else:
+        if readings.cumulative is None and is_energy(unit):
+            _refuse_registers(readings)
+        first = ticks - lengths if is_end else ticks
+        starts, ends = from_ticks(first, scale, zone), from_ticks(first + lengths, scale, zone)
+    if (overlaps := starts[1:] < ends[:-1]).any():
+        raise CoalgraphError(
+            f"Intervals of {listing(readings.members, 3)} overlap at "
+            f"{stamp_text(starts[1:][overlaps][0], zone)}. Keep one reading for each interval."
+        )
+    kwh = to_kwh(values, unit, ends - starts)
+    return Energy(
+        readings.members, readings.kind, readings.channel, readings.source, starts, ends, kwh, steps
+    )
+
+
+def _without_gaps(ticks: np.ndarray, lengths: np.ndarray, n_members: int) -> np.ndarray:
+    counts = np.r_[np.diff(ticks) // lengths[:-1], 1]
+    check_limit("The registers span", int(counts.sum()) * n_members, MAX_CELLS, "values")
+    position = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    return np.repeat(ticks, counts) + position * np.repeat(lengths, counts)
+
+
+def _refuse_registers(readings: Readings) -> None:
+    for member, values in zip(readings.members, readings.values, strict=True):
+        if looks_like_register(values):
+            raise CoalgraphError(
+                f"The values of {member!r} keep rising, as those of a register do. Pass "
+                "cumulative=True if they are meter readings, or cumulative=False if each is the "
+                "energy of one interval."
+            )
+
+
+def _refuse_reversed(energy: Energy) -> None:
+    """An inverter draws a little at night, but generation is never mainly negative."""
+    hours = (energy.ends - energy.starts) / 3600
+    for member, kwh in zip(energy.members, energy.kwh, strict=True):
+        lowest, highest = np.fmin.reduce(kwh / hours), np.fmax.reduce(kwh / hours)
+        if lowest < -_STANDBY_KW and highest < -lowest / 10:
+            raise CoalgraphError(
+                f"The generation of {member!r} is negative. If its file counts feeding in as "
+                "negative, remove the signs, or name the column as in columns='net_load:NAME'."
+            )
+
+
+def _note_negative(energy: Energy, request: Request) -> None:
+    """Negative load is feeding in, or a code such as -9999 for a missing reading."""
+    for member, kwh in zip(energy.members, energy.kwh, strict=True):
+        if len(negative := kwh[kwh < 0]):
+            text = (
+                f"Kept {counted(len(negative), 'negative value')} of load, down to "
+                f"{negative.min():,.6g} kWh. Blank any that stand for a missing reading."
+            )
+            request.note("negative load", text, [member])
+
+
+def _by_direction(energy: Energy, request: Request) -> list[Energy]:
+    if energy.kind == "generation":
+        _refuse_reversed(energy)
+    elif energy.kind == "load":
+        _note_negative(energy, request)
+    if energy.kind in ("load", "generation"):
+        return [energy]
+    drawn = energy.kwh if energy.kind == "net_load" else -energy.kwh
+    return [
+        replace(energy, kind="load", kwh=np.maximum(drawn, 0) + 0.0),
+        replace(energy, kind="generation", kwh=np.maximum(-drawn, 0) + 0.0),
+    ]
