@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._errors import CoalgraphError, listing
+from ._errors import CoalgraphError, listing, named
 
 T = TypeVar("T")
 RandomState = int | np.random.Generator | np.random.RandomState | None
@@ -15,14 +15,14 @@ RandomState = int | np.random.Generator | np.random.RandomState | None
 
 def check_choice(name: str, value: object, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
-        raise CoalgraphError(f"{name} must be one of {listing(options, 20)}; got {value!r}.")
+        raise CoalgraphError(named(name), f" must be one of {listing(options, 20)}; got {value!r}.")
     return value
 
 
 def check_count(name: str, value: object, at_least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
         raise CoalgraphError(
-            f"{name} must be a whole number of at least {at_least}; got {value!r}."
+            named(name), f" must be a whole number of at least {at_least}; got {value!r}."
         )
     return int(value)
 
@@ -45,7 +45,9 @@ def check_number(
     limits = " and ".join(
         f"{word} {bound:g}" for word, bound in bounds.items() if math.isfinite(bound)
     )
-    raise CoalgraphError(f"{name} must be a finite number{limits and ', '}{limits}; got {value!r}.")
+    raise CoalgraphError(
+        named(name), f" must be a finite number{limits and ', '}{limits}; got {value!r}."
+    )
 
 
 def check_listed(name: str, values: object, allowed: range) -> list[int] | None:
@@ -59,14 +61,17 @@ def check_listed(name: str, values: object, allowed: range) -> list[int] | None:
         for value in listed
     ):
         raise CoalgraphError(
-            f"{name} must list whole numbers from {allowed[0]} to {allowed[-1]}; got {values!r}."
+            named(name),
+            f" must list whole numbers from {allowed[0]} to {allowed[-1]}; got {values!r}.",
         )
     return sorted({int(value) for value in listed})
 
 
 def check_instance(name: str, value: object, kind: type[T]) -> T:
     if not isinstance(value, kind):
-        raise CoalgraphError(f"{name} must be a {kind.__name__}; got a {type(value).__name__}.")
+        raise CoalgraphError(
+            named(name), f" must be a {kind.__name__}; got a {type(value).__name__}."
+        )
     return value
 
 

@@ -15,7 +15,7 @@ from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
-from ._errors import CoalgraphError
+from ._errors import CoalgraphError, named
 from ._progress import Progress, progress_bar
 
 Task = TypeVar("Task")
@@ -118,7 +118,8 @@ def check_n_jobs(n_jobs: object) -> None:
     is_count = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool) and n_jobs != 0
     if n_jobs is not None and not is_count:
         raise CoalgraphError(
-            f"n_jobs must be None, a number of workers, or -1 for all cores; got {n_jobs!r}."
+            named("n_jobs"),
+            f" must be None, a number of workers, or -1 for all cores; got {n_jobs!r}.",
         )
 
 

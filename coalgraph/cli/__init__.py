@@ -6,24 +6,28 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._errors import CoalgraphError
-from .arguments import build_parser, in_flags
+from .._errors import CoalgraphError, message_of
+from .arguments import build_parser
+from .spelling import spelled
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    options = build_parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    options = build_parser(only=words[0] if words else "").parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal can show any name.
     try:
-        from . import commands  # Imported late, so that --help answers at once.
+        from .report import Report  # Imported late, so that --help answers at once.
 
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            getattr(commands, options.command)(options)
+            report = Report(options)
+            options.run(options, report)
+            report.finish()
         sys.stdout.flush()
     except CoalgraphError as error:
-        return _fail(in_flags(str(error)))
+        return _fail(spelled(message_of(error), options.parser))
     except BrokenPipeError:  # The reader has seen enough; spare it a second error at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

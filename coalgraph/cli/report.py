@@ -1,8 +1,9 @@
 """What a command has to say: text for the terminal, and files for --out."""
 
+import argparse
 import io
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from .._errors import CoalgraphError
 from .._files import write_whole
 from .._result import table_text
+from .spelling import spelled
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -18,16 +20,19 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 class Report:
     """Holds all output until the work is done, so that a refusal leaves no mix of old and new."""
 
-    def __init__(self, folder: Path | None, inputs: Iterable[str | Path] = ()) -> None:
-        self.folder = folder
-        self.inputs = [Path(os.path.realpath(path)) for path in inputs]
+    def __init__(self, options: argparse.Namespace) -> None:
+        folder = self.folder = options.out
+        self.parser = options.parser
+        # Any other flag of the type Path names an input.
+        paths = [v for name, v in vars(options).items() if isinstance(v, Path) and name != "out"]
+        self.inputs = [Path(os.path.realpath(p)) for p in (*getattr(options, "files", ()), *paths)]
         self.paragraphs: list[str] = []
         self.files: dict[str, bytes] = {}
         if folder is not None:
             self._check_folder(folder)
 
-    def say(self, text: object, table: pd.DataFrame | None = None) -> None:
-        self.paragraphs.append(str(text))
+    def say(self, text: str, table: pd.DataFrame | None = None) -> None:
+        self.paragraphs.append(spelled(text, self.parser))
         if table is not None:
             # Without --out, the terminal is the only place where a row can be read.
             rows = table_text(table, in_full=self.folder is None)
@@ -48,10 +53,11 @@ class Report:
 
     def finish(self) -> None:
         if self.folder is not None:
-            self.folder.mkdir(parents=True, exist_ok=True)
             for name, content in self.files.items():
+                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
                 write_whole(self.folder / name, content)
-            self.say(f"Wrote to {self.folder}: {', '.join(self.files)}")
+            names = dict.fromkeys("".join(name.partition("/")[:2]) for name in self.files)
+            self.say(f"Wrote to {self.folder}: {', '.join(names)}")
         print("\n\n".join(self.paragraphs))
 
     def _check_folder(self, folder: Path) -> None:

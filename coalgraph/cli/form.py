@@ -1,0 +1,133 @@
+"""coalgraph form: coalitions for firm power, and their contracts."""
+
+import argparse
+
+import pandas as pd
+
+import coalgraph as cg
+
+from .._arguments import check_number
+from .._errors import CoalgraphError
+from ..formation.storage import structure_json
+from .flags import WEEKDAYS, add_running, calendar
+from .reading import add_reading, read
+from .report import Report
+
+FORMING = (
+    *("method", "alpha", "clique_size", "min_size", "max_size"),
+    *("prefer_valid", "remove_cycles", "effort"),
+)
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("coalitions").add_argument
+    add(
+        "--coalitions",
+        dest="n_coalitions",
+        type=int,
+        required=True,
+        metavar="N",
+        help="how many to form",
+    )
+    add(
+        "--method",
+        choices=["search", "cliques", "random", "correlated", "exact"],
+        default="search",
+        help="default: search",
+    )
+    add("--alpha", type=_alpha, default="auto", help="penalty on size, 0 or more (default: auto)")
+    add("--clique-size", type=int, default=3, metavar="N", help="of the seeds (default: 3)")
+    add("--min-size", type=int, metavar="N", help="fewest members (default: the clique size)")
+    add("--max-size", type=int, metavar="N", help="most members")
+    add("--prefer-valid", action="store_true", help="put more valid coalitions before more power")
+    add("--remove-cycles", action="store_true", help="correlate without daily and seasonal cycles")
+    add("--effort", type=int, metavar="N", help="sweeps of the search, or random draws")
+
+    add = parser.add_argument_group("contracts").add_argument
+    add("--risk", type=float, default=0.1, help="share of intervals that may miss (default: 0.1)")
+    add("--min-contract-kw", type=float, default=0.0, metavar="KW", help="smallest valid contract")
+    add("--measure", choices=["quantile", "gaussian", "cvar"], default="quantile", help="of risk")
+    add(
+        "--hours",
+        type=calendar([str(hour) for hour in range(24)], "17-20 or 6,7,8", ends_before=True),
+        help="delivery hours; 17-20 is 17:00 to 20:00",
+    )
+    add("--weekdays", type=calendar(WEEKDAYS, "mon-fri or sat,sun"), help="such as mon-fri")
+    add(
+        "--months",
+        type=calendar([str(month) for month in range(1, 13)], "4-9 or 12,1,2", first=1),
+        help="4-9 is April to September",
+    )
+    add("--test-from", metavar="DATE", help="form on the data before this, and test on the rest")
+
+    add = parser.add_argument_group("payouts").add_argument
+    add("--price", type=float, help="money per kWh of contract; goes with --contract-hours")
+    add("--contract-hours", type=float, metavar="H", help="hours of delivery that are paid")
+    add("--no-payouts", action="store_true", help="skip members' shares, slow for large fleets")
+    add_running(parser)
+    add_reading(parser)
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    policy = cg.GridPolicy(options.risk, options.min_contract_kw, options.measure)
+    calendar = (options.hours, options.weekdays, options.months)
+    window = cg.DeliveryWindow(*calendar) if any(calendar) else None
+    _check_payout_flags(options)
+    surplus_kw = read(options, report).surplus_kw
+    start = None if options.test_from is None else _test_start(options.test_from, surplus_kw.index)
+    past = surplus_kw if start is None else surplus_kw.loc[surplus_kw.index < start]
+
+    running = {"random_state": options.random_state, "n_jobs": options.n_jobs}
+    settings = {name: getattr(options, name) for name in FORMING}
+    structure = cg.form_coalitions(
+        past, options.n_coalitions, policy, window=window, **settings, **running
+    )
+    report.say(structure._headline(), structure.summary())
+    report.add_table("coalitions", structure.summary())
+    report.add_file("structure.json", lambda: structure_json(structure))
+    report.add_figure("coalitions", cg.plot.contract_vs_volatility, structure)
+
+    if start is not None:
+        later = structure.evaluate(surplus_kw.loc[surplus_kw.index >= start])
+        replay = cg.backtest(structure, surplus_kw, start)
+        report.say(f"The same contracts, held from {start}:", later)
+        headline = "\n".join(["Contracts announced anew every 30 days:", *replay.notes])
+        report.say(headline, replay.summary())
+        report.add_table("evaluation", later)
+        report.add_table("backtest", replay.summary())
+
+    members = structure.labels.to_frame()
+    if not options.no_payouts:
+        members = cg.contract_payouts(
+            structure, past, options.price, options.contract_hours, **running
+        )
+    report.say("Members (coalition -1 is none):", members)
+    report.add_table("members", members)
+
+
+def _alpha(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected auto or a number; got {text!r}") from None
+
+
+def _check_payout_flags(options: argparse.Namespace) -> None:
+    if options.price is None and options.contract_hours is None:
+        return
+    if options.price is None or options.contract_hours is None or options.no_payouts:
+        raise CoalgraphError("--price and --contract-hours go together, and not with --no-payouts.")
+    check_number("--price", options.price)
+    check_number("--contract-hours", options.contract_hours, at_least=0)
+
+
+def _test_start(text: str, stamps: pd.DatetimeIndex) -> pd.Timestamp:
+    start = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    if start is not pd.NaT and start.tz is None:
+        start = start.tz_localize(stamps.tz, ambiguous=True, nonexistent="shift_forward")
+        if stamps[0] < start <= stamps[-1]:
+            return start
+    raise CoalgraphError(
+        f"--test-from must be a date, as YYYY-MM-DD, within the data: from {stamps[0]:%Y-%m-%d} to "
+        f"{stamps[-1]:%Y-%m-%d}; got {text!r}."
+    )
