@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from .._names import name_ranks
 from .._progress import Progress, progress_bar
-from ..games.coalitions import name_ranks
 from ..games.evaluation import contributions_of, neighbour_values, refuse_hours, refuse_slow_values
 from ..games.game import Game, values_of
 

@@ -5,9 +5,9 @@ import warnings
 
 import numpy as np
 
+from .._names import name_ranks
 from .._parallel import Shared, run_jobs
 from .._progress import Progress
-from ..games.coalitions import name_ranks
 from ..games.evaluation import contributions_of, refuse_hours, refuse_slow_values
 from ..games.game import Game
 

@@ -16,7 +16,7 @@ from ..games.evaluation import (
     table_within,
     total_of,
 )
-from ..games.game import Game, run_options
+from ..games.game import Game, run_road
 from .enumeration import contributions_by_size
 from .result import Allocation, allocation_of
 from .sampling import default_samples, sampled_shapley
@@ -90,8 +90,7 @@ def shapley(
         table = table_of(game, "The exact Shapley value", instead, n_jobs, progress)
         return allocation_of(players, contributions_by_size(table).mean(axis=1), "shapley")
     if picked == "analytic":
-        with run_options(n_jobs, progress):
-            allocation = _analytic_shapley(game)
+        allocation = _analytic_shapley(game, n_jobs, progress)
         if tolerance is None or allocation.error.max() <= tolerance:
             return allocation
     total_of(game)
@@ -110,9 +109,10 @@ def pick_method(game: Game, n_samples: int | None) -> str:
     )
 
 
-def _analytic_shapley(game: Game) -> Allocation:
+def _analytic_shapley(game: Game, n_jobs: int | None, progress: Progress) -> Allocation:
     seconds = game.estimated_seconds("analytic")
     if math.isfinite(seconds):  # Else the game itself says why it has no formula.
         refuse_hours(seconds, "The analytic Shapley value", "Use method='sampled'.")
-    shares, error = (check_amounts(game, "analytic_shapley", a) for a in game.analytic_shapley())
+    found = run_road(game.analytic_shapley, n_jobs=n_jobs, progress=progress)
+    shares, error = (check_amounts(game, "analytic_shapley", amounts) for amounts in found)
     return allocation_of(tuple(game.players), shares, "shapley", "analytic", error)

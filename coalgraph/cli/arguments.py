@@ -1,4 +1,4 @@
-"""The list of commands. Each is a module with ``add_flags(parser)`` and ``run(options, report)``."""
+"""The commands. Each is a module with ``add_flags(parser)`` and ``run(options, report)``."""
 
 import argparse
 import importlib

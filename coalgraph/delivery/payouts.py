@@ -5,10 +5,10 @@ import pandas as pd
 
 from .._arguments import RandomState, check_instance, check_number, check_seed
 from .._errors import CoalgraphError, listing
+from .._names import name_order
 from .._progress import Progress, progress_bar
 from ..allocation.shapley import shapley
 from ..contracts.policy import contract_value
-from ..formation.problem import name_order
 from ..formation.structure import CoalitionStructure
 from ..markets.contract import ContractGame
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from .._arguments import RandomState, check_count, check_instance, check_number, check_seed
 from .._errors import CoalgraphError
+from .._names import name_order
 from .._parallel import Shared, checkpoint, run_jobs
 from .._progress import Progress
 from ..contracts.fixed_point import unit_kw
 from ..contracts.window import Window
-from ..formation.problem import name_order
 from ..formation.structure import CoalitionStructure
 
 _DRAWS_PER_TASK = 32

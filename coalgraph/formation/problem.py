@@ -1,13 +1,14 @@
 """One formation problem, in the form that every method takes, and what a method returns."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from .._names import name_order
 from ..contracts.fixed_point import FixedPoint, fixed_point
 from ..contracts.policy import GridPolicy, contracts_kw
 from ..contracts.utility import size_weights, utilities
@@ -104,12 +105,6 @@ class Problem:
 
     def step(self, stage: str, labels: np.ndarray) -> tuple[str, float, int]:
         return stage, self.utility(labels), int(np.count_nonzero(labels != UNASSIGNED))
-
-
-def name_order(names: Iterable[Hashable]) -> np.ndarray:
-    """The positions that sort names of any mix of types."""
-    keys = [(str(name), type(name).__name__) for name in names]
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
 
 
 def summed(series_kw: np.ndarray, coalitions: list[np.ndarray]) -> np.ndarray:

@@ -6,7 +6,8 @@ from itertools import compress
 
 import numpy as np
 
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, Message, listing, use
+from .._memory import refuse_memory
 
 Players = tuple[Hashable, ...]
 
@@ -32,12 +33,55 @@ def check_players(players: object) -> Players:
     return names
 
 
-def name_ranks(players: Players) -> np.ndarray:
-    """Each player's place by name. Random draws follow it, and so ignore the players' order."""
-    try:
-        return np.argsort(sorted(range(len(players)), key=players.__getitem__))  # type: ignore[arg-type]
-    except TypeError:
-        return np.arange(len(players))
+def positions_of(players: Players, names: object) -> np.ndarray:
+    """Where some of the players stand among all."""
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise CoalgraphError(f"A coalition is a list of names, such as [{names!r}].")
+    names, position = list(names), {name: i for i, name in enumerate(players)}
+    if unknown := [name for name in names if name not in position]:
+        raise CoalgraphError(
+            f"The game has no player {listing(unknown)}. Choose from {listing(players)}."
+        )
+    return np.array([position[name] for name in names], dtype=np.intp)
+
+
+def check_members(members: object, n_players: int) -> np.ndarray:
+    """Require coalitions as boolean rows. Kernels do not check their bounds."""
+    rows = _check_rows("members", members, n_players)
+    if rows.dtype != bool and not np.isin(rows, (0, 1)).all():
+        raise CoalgraphError("members must hold True or False for each player, not their names.")
+    return np.ascontiguousarray(rows, dtype=bool)
+
+
+def check_orders(orders: object, n_players: int) -> np.ndarray:
+    """Require rows that each list every player's position once."""
+    rows = _check_rows("orders", orders, n_players)
+    if rows.dtype.kind not in "iuf" or (np.sort(rows, axis=1) != np.arange(n_players)).any():
+        raise CoalgraphError(
+            f"orders must hold positions from 0 to {n_players - 1}, each once in a row, and not "
+            "the players' names."
+        )
+    return np.ascontiguousarray(rows, dtype=np.int64)
+
+
+def check_table_size(n_players: int) -> None:
+    instead = Message(use("shapley(game, method='sampled')"), " needs no table.")
+    if n_players > MAX_TABLE_PLAYERS:
+        raise CoalgraphError(
+            f"A table of 2**{n_players} coalitions is too large: the limit is {MAX_TABLE_PLAYERS} "
+            "players. ",
+            instead,
+        )
+    refuse_memory(8 << n_players, f"A table of 2**{n_players} coalitions", instead)
+
+
+def _check_rows(name: str, given: object, n_players: int) -> np.ndarray:
+    rows = np.asarray(given)
+    if rows.ndim != 2 or rows.shape[1] != n_players:
+        raise CoalgraphError(
+            f"{name} must have the shape (m, {n_players}), a column per player; got {rows.shape}."
+        )
+    return rows
 
 
 def members_of(masks: np.ndarray | Sequence[int], n: int) -> np.ndarray:

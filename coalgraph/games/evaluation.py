@@ -1,10 +1,12 @@
 """What the rules ask of a game: its answers checked, and work of hours refused beforehand."""
 
 import time
+from functools import partial
 
 import numpy as np
 
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, Message, listing, use
+from .._memory import refuse_memory
 from .._progress import Progress
 from .coalitions import (
     MAX_TABLE_PLAYERS,
@@ -14,7 +16,7 @@ from .coalitions import (
     check_players,
     check_table,
 )
-from .game import Game, run_options, values_of
+from .game import Game, run_road, values_of
 
 # By the game's own estimates: "auto" enumerates up to the first, and nothing runs past the second.
 QUICK_SECONDS = 10.0
@@ -85,15 +87,21 @@ def table_of(
     if n > MAX_TABLE_PLAYERS:
         raise CoalgraphError(
             f"{task} needs the values of all 2**{n} coalitions of {n} players, and the limit is "
-            f"{MAX_TABLE_PLAYERS} players. {instead}"
+            f"{MAX_TABLE_PLAYERS} players. ",
+            instead,
         )
     work = f"{task}, with its {2**n:,} coalitions,"
-    instead += " To wait for it all the same, pass TableGame(game.table(), game.players)."
+    refuse_memory(8 << n, work, instead)
+    instead = Message(
+        instead,
+        " To wait for it all the same, pass ",
+        use("TableGame(game.table(), game.players)"),
+        ".",
+    )
     refuse_hours(game.estimated_seconds("table"), work, instead, n_jobs)
-    if type(game).table is Game.table:
-        refuse_slow_values(game, 2**n, work, instead, n_jobs)
-    with run_options(n_jobs, progress):
-        return check_table(players, game.table())
+    trial = partial(refuse_slow_values, game, 2**n, work, instead, n_jobs)
+    table = run_road(game.table, n_jobs=n_jobs, progress=progress, before_enumerating=trial)
+    return check_table(players, table)
 
 
 def refuse_hours(seconds: float, work: str, instead: str, n_jobs: int | None = 1) -> None:
@@ -102,7 +110,7 @@ def refuse_hours(seconds: float, work: str, instead: str, n_jobs: int | None = 1
 
         seconds /= joblib.effective_n_jobs(n_jobs)
     if seconds > MAX_SECONDS:
-        raise CoalgraphError(f"{work} would take about {seconds / 3600:,.1f} hours. {instead}")
+        raise CoalgraphError(work, f" would take about {seconds / 3600:,.1f} hours. ", instead)
 
 
 def refuse_slow_values(
@@ -128,4 +136,4 @@ def refuse_slow_values(
         f"A value takes about {seconds / n_coalitions:.1g} s, more than the game says: correct its "
         "estimated_seconds, or a FunctionGame's seconds_per_call."
     )
-    refuse_hours(seconds, work, f"{cause} {instead}", n_jobs)
+    refuse_hours(seconds, work, Message(cause, " ", instead), n_jobs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from itertools import compress, count
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._arguments import check_number
 from .._errors import CoalgraphError, listing
 from .coalitions import Players, check_numbers, check_players, check_table, describe
-from .game import Game, Work
+from .game import Game, RunOptions, Work
 
 
 class TableGame(Game):
@@ -51,7 +52,7 @@ class TableGame(Game):
         """Look up the value of each row of ``members``."""
         return self._values[np.asarray(members, bool) @ (1 << np.arange(len(self.players)))]
 
-    def table(self) -> np.ndarray:
+    def table(self, **run: Unpack[RunOptions]) -> np.ndarray:
         """Return all values by bitmask, as a read-only array."""
         table = self._values.view()
         table.flags.writeable = False

@@ -1,5 +1,7 @@
 """A coalition's contract as a game."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from ..contracts.fixed_point import fixed_point
 from ..contracts.policy import GridPolicy, accepted_kw, check_length, check_policy
 from ..contracts.window import Window, in_window
 from ..games.coalitions import MAX_TABLE_PLAYERS
-from ..games.game import Game, Work
+from ..games.game import Game, RunOptions, Work
 
 _SECONDS_TO_ADD = 2e-10
 _SECONDS_TO_RANK = 1.5e-9
@@ -51,9 +53,9 @@ class ContractGame(Game):
         contracts = self._fixed.group_contracts_kw(np.nonzero(members)[1], members.sum(axis=1))
         return accepted_kw(contracts, self._policy)
 
-    def table(self) -> np.ndarray:
+    def table(self, **run: Unpack[RunOptions]) -> np.ndarray:
         if len(self.players) > MAX_TABLE_PLAYERS:
-            return super().table()  # Which refuses.
+            return super().table(**run)  # Which refuses.
         return accepted_kw(self._fixed.table_kw(), self._policy)
 
     def marginal_contributions(self, orders: np.ndarray) -> np.ndarray:

@@ -136,7 +136,7 @@ def test_xml_entities_are_not_expanded(read, write, entity):
     ],
 )
 def test_each_limit_is_enforced(read, monkeypatch, limit, size, name, message):
-    monkeypatch.setattr(f"coalgraph.meters.{limit}", size)
+    monkeypatch.setattr(f"coalgraph.reading.{limit}", size)
     with refused(f"{message}.*the limit is {size:,}"):
         read(SAMPLES[name], name)
 

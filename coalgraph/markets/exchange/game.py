@@ -1,13 +1,13 @@
 """ExchangeGame: what any group of members gains by an exchange of its own."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
 
 from ..._arguments import check_choice, check_number
-from ...games.game import Game, Work
+from ...games.game import Game, RunOptions, Work
 from ..battery import Batteries, Battery
 from .cooperative import check_cooperative
 from .measures import reward
@@ -59,10 +59,10 @@ class ExchangeGame(Game):
         # Where nothing is traded, the two sums differ by rounding alone.
         return np.where(abs(saving) > 1e-12 * alone, saving, 0.0)
 
-    def table(self) -> np.ndarray:
+    def table(self, **run: Unpack[RunOptions]) -> np.ndarray:
         # Kept, since every rule and check asks for it, and each entry is a whole simulation.
         if self._table is None:
-            self._table = super().table()
+            self._table = super().table(**run)
         return self._table.copy()
 
     def estimated_seconds(self, work: Work) -> float:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._arguments import RandomState, check_count, check_instance, check_number, check_seed
 from ..._errors import CoalgraphError, listing
+from ..._names import name_order
 from ..._parallel import Shared, checkpoint, run_jobs
 from ..._progress import Progress
 from ..._result import Result
@@ -154,7 +155,7 @@ def exchange_study(
         seed=check_seed(random_state),
     )
     # Members are drawn in the order of their names, so the order of the columns changes nothing.
-    by_name = np.argsort([repr(member) for member in load.columns], kind="stable")
+    by_name = name_order(load.columns)
     rows = run_jobs(
         _run_trial,
         range(check_count("n_trials", n_trials, at_least=2)),

@@ -1,5 +1,7 @@
 """NRGXChangeGame: what members earn by selling their surplus as one offer."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from ..._errors import CoalgraphError, listing
 from ..._parallel import run_threads
 from ...allocation.result import Allocation, player_index
 from ...allocation.shapley import shapley
-from ...games.game import Game, Work
+from ...games.game import Game, RunOptions, Work
 from ...meters.frames import check_energy
 from .prices import pay_rate, signed_power
 
@@ -88,7 +90,7 @@ class NRGXChangeGame(Game):
 
         return np.concatenate(run_threads(contributions, _batches(orders, self._offers.size)))
 
-    def analytic_shapley(self) -> tuple[np.ndarray, np.ndarray]:
+    def analytic_shapley(self, **run: Unpack[RunOptions]) -> tuple[np.ndarray, np.ndarray]:
         if self._exponent != 1:
             raise CoalgraphError(
                 "NRGXChangeGame has an analytic Shapley value only at exponent 1. "

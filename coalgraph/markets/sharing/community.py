@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._arguments import check_choice, check_instance, check_number
 from ..._errors import CoalgraphError, listing
+from ..._names import name_order
 from ...meters.frames import check_energy, interval_hours, time_index
 from ..battery import Batteries, BatteryArrays, battery_arrays
 from ..tariff import Tariff
@@ -134,8 +135,7 @@ class Community:
 
     def name_order(self) -> np.ndarray:
         """An order of the members that is not that of the columns, in which to break ties."""
-        names = [(str(member), repr(member)) for member in self.members]
-        return np.array(sorted(range(len(names)), key=names.__getitem__))
+        return name_order(self.members)
 
 
 def check_community(

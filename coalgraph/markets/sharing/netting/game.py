@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
+from typing import Unpack
 
 import numpy as np
 
-from ...._errors import CoalgraphError
 from ...._parallel import run_threads
-from ....games.coalitions import MAX_TABLE_PLAYERS
-from ....games.game import RUN_OPTIONS, Game, Work
+from ....games.climbing import Climber
+from ....games.coalitions import check_members, check_orders, check_table_size
+from ....games.game import Game, RunOptions, Work, positions_among
+from ....games.moves import Moves
+from .climbing import netting_climber
+from .moves import netting_moves
 from .series import series_seconds, series_shapley
 
 _INNER_BITS = 8
@@ -41,25 +45,23 @@ class NettingGame(Game):
     def values(self, members: np.ndarray) -> np.ndarray:
         from ._kernels import coalition_values
 
-        return self._by_rows(coalition_values, self._as_rows(members, bool, "members"))
+        return self._by_rows(coalition_values, check_members(members, len(self.players)))
+
+    def restrict(self, names: Iterable[Hashable]) -> "NettingGame":
+        columns = positions_among(self, names)
+        players = [self.players[column] for column in columns]
+        return NettingGame(players, self._net_kwh[:, columns], self._spread)
 
     def marginal_contributions(self, orders: np.ndarray) -> np.ndarray:
         from ._kernels import order_contributions
 
-        orders = self._as_rows(orders, np.int64, "orders")
-        if orders.size and not 0 <= orders.min() <= orders.max() < len(self.players):
-            raise CoalgraphError(f"orders must hold positions from 0 to {len(self.players) - 1}.")
-        return self._by_rows(order_contributions, orders)
+        return self._by_rows(order_contributions, check_orders(orders, len(self.players)))
 
-    def table(self) -> np.ndarray:
+    def table(self, **run: Unpack[RunOptions]) -> np.ndarray:
         from ._kernels import fill_table
 
         n = len(self.players)
-        if n > MAX_TABLE_PLAYERS:
-            raise CoalgraphError(
-                f"A table of 2**{n} coalitions is too large; the limit is {MAX_TABLE_PLAYERS} "
-                "members. Use shapley with method='analytic', which needs no table."
-            )
+        check_table_size(n)
         # The smallest members go innermost, where they tip the fewest intervals.
         by_size = np.argsort(np.abs(self._net_kwh).sum(axis=0), kind="stable")
         inner, outer, rest = np.split(by_size, [_INNER_BITS, _INNER_BITS + _OUTER_BITS])
@@ -70,16 +72,25 @@ class NettingGame(Game):
             fixed = rest[subset >> np.arange(len(rest)) & 1 == 1]
             fill_table(net, spread, inner, outer, fixed, table)
 
-        _, progress = RUN_OPTIONS.get()
+        progress = run.get("progress", "auto")
         run_threads(fill, range(2 ** len(rest)), progress=progress, label="Coalitions")
         table[1 << np.arange(n)] = 0.0  # Exactly, where the kernel's terms leave rounding.
         return table
 
-    def analytic_shapley(self) -> tuple[np.ndarray, np.ndarray]:
-        _, progress = RUN_OPTIONS.get()
+    def analytic_shapley(self, **run: Unpack[RunOptions]) -> tuple[np.ndarray, np.ndarray]:
+        progress = run.get("progress", "auto")
         shares, error = series_shapley(self._net_kwh, self._spread, progress)
         twin = _first_twins(self._net_kwh)
         return np.bincount(twin, shares)[twin] / np.bincount(twin)[twin], error[twin]
+
+    def moves(self) -> Moves | None:
+        return netting_moves(self._net_kwh, self._spread)
+
+    def climber(self) -> Climber | None:
+        return netting_climber(self._net_kwh, self._spread)
+
+    def known_superadditive(self) -> bool:
+        return bool((self._spread >= 0).all())
 
     def estimated_seconds(self, work: Work) -> float:
         n_intervals, n = self._net_kwh.shape
@@ -101,16 +112,6 @@ class NettingGame(Game):
             readings = self._net_kwh[start : start + BLOCK]
             block[:, : len(readings)] = readings.T
         return net, np.pad(self._spread, (0, -len(self._spread) % BLOCK)).reshape(-1, BLOCK)
-
-    def _as_rows(self, rows: np.ndarray, dtype: type, name: str) -> np.ndarray:
-        """Check the shape, since the kernels do not check their bounds."""
-        rows = np.ascontiguousarray(rows, dtype=dtype)
-        if rows.ndim != 2 or rows.shape[1] != len(self.players):
-            raise CoalgraphError(
-                f"{name} must have the shape (m, {len(self.players)}), a column per player; "
-                f"got {rows.shape}."
-            )
-        return rows
 
     def _by_rows(self, kernel: Callable[..., np.ndarray], rows: np.ndarray) -> np.ndarray:
         net, spread = self._blocks

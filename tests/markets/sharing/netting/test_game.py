@@ -90,7 +90,7 @@ def test_a_member_without_readings_gets_nothing(method, position):
 
 
 def test_a_table_of_40_members_is_refused():
-    with pytest.raises(cg.CoalgraphError, match="analytic"):
+    with pytest.raises(cg.CoalgraphError, match="needs no table"):
         random_twins(3, 40)[0].table()
 
 
