@@ -98,9 +98,11 @@ def run_jobs(
         return _run_here(partial(function, *shared.arguments), tasks, n_threads, progress, label)
     handle = shared.handle()
     calls = (joblib.delayed(_run_in_worker)(function, handle, task) for task in tasks)
+    can_stream = joblib.parallel.get_active_backend()[0].supports_return_generator
+    parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator" if can_stream else "list")
     with progress_bar(len(tasks), label, progress) as bar:
         answers = []
-        for answer in joblib.Parallel(n_jobs=n_jobs, return_as="generator")(calls):
+        for answer in parallel(calls):
             answers.append(answer)
             bar.update()
         return answers

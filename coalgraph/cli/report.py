@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import CoalgraphError
+from .._errors import CoalgraphError, listing
 from .._files import write_whole
 from .._result import table_text
 from .spelling import spelled
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_OUTPUT_SUFFIXES = (".csv", ".png", ".json", ".html", ".toml", ".txt")
 
 
 class Report:
@@ -58,7 +59,26 @@ class Report:
                 write_whole(self.folder / name, content)
             names = dict.fromkeys("".join(name.partition("/")[:2]) for name in self.files)
             self.say(f"Wrote to {self.folder}: {', '.join(names)}")
+            if older := self._older_files(self.folder):
+                self.say(
+                    f"Not from this run, and left as they were: {listing(older, 20)}. Delete them, "
+                    "or choose an empty --out, before you pass the folder on."
+                )
         print("\n\n".join(self.paragraphs))
+
+    def _older_files(self, folder: Path) -> list[str]:
+        """What could pass for this run's output. It may be the user's own, so it is not deleted."""
+        places = {folder, *((folder / name).parent for name in self.files)}
+        paths = sorted(path for place in places if place.is_dir() for path in place.iterdir())
+        names = (
+            path.relative_to(folder).as_posix() + "/" * path.is_dir()
+            for path in paths
+            if path not in places
+            and (path.is_dir() or path.suffix in _OUTPUT_SUFFIXES)
+            and not path.name.startswith(".")
+            and Path(os.path.realpath(path)) not in self.inputs
+        )
+        return [name for name in names if name not in self.files]
 
     def _check_folder(self, folder: Path) -> None:
         """Refuse before the work what would otherwise fail after it."""

@@ -25,6 +25,11 @@ def load_homes() -> MeterData:
     -----
     The data is that of the CityLearn Challenge 2022, by the Intelligent Environments Lab, from
     the package CityLearn 2.1.2. Its MIT licence ships beside it, as ``citylearn_LICENSE.txt``.
+
+    Examples
+    --------
+    >>> cg.datasets.load_homes().load_kwh.shape
+    (8760, 14)
     """
     return MeterData(_read("citylearn_load_kwh.parquet"), _read("citylearn_pv_kwh.parquet"))
 

@@ -10,8 +10,17 @@ from numpy.typing import ArrayLike
 
 from .._arguments import check_number
 from .._errors import CoalgraphError, listing
-from .coalitions import Players, check_numbers, check_players, check_table, describe
-from .game import Game, RunOptions, Work
+from .._names import name_order
+from .coalitions import (
+    Players,
+    check_members,
+    check_numbers,
+    check_players,
+    check_table,
+    describe,
+    subset_sums,
+)
+from .game import Game, RunOptions, Work, positions_among
 
 
 class TableGame(Game):
@@ -29,7 +38,6 @@ class TableGame(Game):
 
     Examples
     --------
-    >>> import coalgraph as cg
     >>> game = cg.TableGame([0, 1, 2, 5], players=["a", "b"])
     >>> game.value(["b"])
     2.0
@@ -50,7 +58,14 @@ class TableGame(Game):
 
     def values(self, members: np.ndarray) -> np.ndarray:
         """Look up the value of each row of ``members``."""
-        return self._values[np.asarray(members, bool) @ (1 << np.arange(len(self.players)))]
+        n = len(self.players)
+        return self._values[check_members(members, n) @ (1 << np.arange(n))]
+
+    def restrict(self, names: Iterable[Hashable]) -> "TableGame":
+        """Return the table of some of the players."""
+        positions = positions_among(self, names)
+        players = [self.players[position] for position in positions]
+        return TableGame(self._values[subset_sums(1 << positions)], players)
 
     def table(self, **run: Unpack[RunOptions]) -> np.ndarray:
         """Return all values by bitmask, as a read-only array."""
@@ -79,7 +94,6 @@ class FunctionGame(Game):
 
     Examples
     --------
-    >>> import coalgraph as cg
     >>> game = cg.FunctionGame(["a", "b", "c"], lambda names: len(names) ** 2)
     >>> game.value(["a", "c"])
     4.0
@@ -105,8 +119,13 @@ class FunctionGame(Game):
 
     def values(self, members: np.ndarray) -> np.ndarray:
         """Call the function once for each row of ``members``."""
-        rows = np.asarray(members, bool).tolist()
+        rows = check_members(members, len(self.players)).tolist()
         return np.array([self._call(frozenset(compress(self.players, row))) for row in rows])
+
+    def restrict(self, names: Iterable[Hashable]) -> "Game":
+        """Return the same function's game among some of the players."""
+        players = [self.players[position] for position in positions_among(self, names)]
+        return FunctionGame(players, self._function, seconds_per_call=self._seconds)
 
     def estimated_seconds(self, work: Work) -> float:
         """Estimate how long some work takes, from ``seconds_per_call``."""
@@ -142,12 +161,13 @@ def _from_pairs(pairs: Iterable[tuple], players: Players | None) -> tuple[Player
             raise CoalgraphError(
                 f"Each key of values must be a frozenset or a tuple of names; got {coalition!r}."
             )
-    named = {name for coalition, _ in pairs for name in coalition}
+    listed = list({name for coalition, _ in pairs for name in coalition})
+    named = [listed[position] for position in name_order(listed)]
     if players is None:
         alone = [name for coalition, _ in pairs if len(coalition) == 1 for name in coalition]
-        players = check_players(dict.fromkeys(alone + sorted(named, key=str)))
-    if unknown := named.difference(players):
-        raise CoalgraphError(f"values names {listing(sorted(unknown, key=str))}; players does not.")
+        players = check_players(dict.fromkeys(alone + named))
+    if unknown := [name for name in named if name not in players]:
+        raise CoalgraphError(f"values names {listing(unknown)}; players does not.")
 
     def coalition_of(mask: int) -> str:
         return describe(tuple(name for name in players if mask & bits[name]))

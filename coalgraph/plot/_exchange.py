@@ -32,6 +32,12 @@ def loss_by_size(
         One of the study's spreads. Default: the nearest to the paper's 0.1.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> study = cg.exchange_study(homes.load_kwh, homes.generation_kwh, sizes=[3, 6], n_trials=5)
+    >>> ax = cg.plot.loss_by_size(study)
     """
     spread = check_instance("study", study, ExchangeStudy)._choose("spread", spread)
     means = study.summary().xs(spread, level="spread")
@@ -59,6 +65,12 @@ def loss_by_spread(
         One of the study's sizes. Default: the largest.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> study = cg.exchange_study(homes.load_kwh, homes.generation_kwh, sizes=[3, 6], n_trials=5)
+    >>> ax = cg.plot.loss_by_spread(study)
     """
     chosen = check_instance("study", study, ExchangeStudy)._choose("size", size)
     ax = _loss_curves(study.summary().xs(chosen, level="size"), axes(ax))
@@ -81,6 +93,12 @@ def loss_vs_reverse_flow(
         One of the study's spreads. Default: the nearest to the paper's 0.1.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> study = cg.exchange_study(homes.load_kwh, homes.generation_kwh, sizes=[3, 6], n_trials=5)
+    >>> ax = cg.plot.loss_vs_reverse_flow(study)
     """
     spread = check_instance("study", study, ExchangeStudy)._choose("spread", spread)
     means = study.summary().xs(spread, level="spread")
@@ -118,6 +136,12 @@ def loss_reductions(
         One of the study's spreads. Default: the nearest to the paper's 0.1.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> study = cg.exchange_study(homes.load_kwh, homes.generation_kwh, sizes=[3, 6], n_trials=5)
+    >>> ax = cg.plot.loss_reductions(study)
     """
     spread = check_instance("study", study, ExchangeStudy)._choose("spread", spread)
     reductions = study.loss_reductions().xs(spread, level="spread")

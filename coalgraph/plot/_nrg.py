@@ -27,6 +27,12 @@ def production_vs_consumption(settlement: NRGSettlement, *, ax: Axes | None = No
         From :func:`coalgraph.nrg_settlement`.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> meters = cg.simulate.monthly_prosumers(3)
+    >>> settlement = cg.nrg_settlement(meters.load_kwh, meters.generation_kwh, 0.12, 0.10)
+    >>> ax = cg.plot.production_vs_consumption(settlement)
     """
     periods = check_instance("settlement", settlement, NRGSettlement).periods
     revenue = -periods["margin"].to_numpy()
@@ -69,6 +75,12 @@ def payout_by_offer(
         From :func:`coalgraph.nrg_payouts`: one table, or one for each exponent or season.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> meters = cg.simulate.monthly_prosumers(3)
+    >>> game = cg.NRGXChangeGame(meters.load_kwh, meters.generation_kwh, exponent=2)
+    >>> ax = cg.plot.payout_by_offer(cg.nrg_payouts(game))
     """
     tables = dict(payouts) if isinstance(payouts, Mapping) else {None: payouts}
     if not tables or not all(map(_is_payouts, tables.values())):

@@ -21,7 +21,7 @@ GREY = "#999999"
 MARKERS = "osD^vP<X>*h"
 LINE_STYLES = ("-", "--", "-.", ":")
 
-_MAX_NAMED_TICKS = 30
+_SMALLEST_FONT = 5
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -45,7 +45,10 @@ def plain_text(name: object) -> str:
 
 def name_ticks(ax: Axes, names: Sequence[object]) -> None:
     """Name the x positions 0, 1, ...; with many names, only as many as stay legible."""
-    positions = np.arange(len(names))[:: -(-len(names) // _MAX_NAMED_TICKS)]
+    width = ax.get_window_extent().width * 72 / ax.figure.dpi  # In points, as fonts are.
+    positions = np.arange(len(names))[:: int(np.ceil(len(names) * _SMALLEST_FONT / width))]
     labels = [plain_text(names[position]) for position in positions]
     crowded = len(labels) * max(map(len, labels)) > 60
     ax.set_xticks(positions, labels, rotation=90 if crowded else 0)
+    if (room := width / len(positions)) < plt.rcParams["font.size"]:
+        ax.tick_params(axis="x", labelsize=room)

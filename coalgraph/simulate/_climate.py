@@ -71,6 +71,12 @@ def weather(
     -------
     Weather
         Stamped in UTC, with zones named ``z00``, ``z01`` and so on.
+
+    Examples
+    --------
+    >>> weather = cg.simulate.weather(n_zones=2, start="2021-06-01", end="2021-06-03")
+    >>> weather.wind_ms.shape
+    (16, 2)
     """
     n_zones = check_count("n_zones", n_zones)
     mean_wind_ms = check_number("mean_wind_ms", mean_wind_ms, at_least=0, at_most=20)

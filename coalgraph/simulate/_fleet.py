@@ -50,6 +50,12 @@ def prosumers(
     -------
     MeterData
         On the weather's stamps, with a column per member.
+
+    Examples
+    --------
+    >>> weather = cg.simulate.weather(n_zones=2, start="2021-06-01", end="2021-06-03")
+    >>> cg.simulate.prosumers(weather, 5).surplus_kw.shape
+    (16, 5)
     """
     check_instance("weather", weather, Weather)
     seed = check_seed(random_state)

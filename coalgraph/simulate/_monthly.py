@@ -52,6 +52,11 @@ def monthly_prosumers(
     -------
     MeterData
         Stamped at the start of each month, with members named ``p000``, ``p001`` and so on.
+
+    Examples
+    --------
+    >>> cg.simulate.monthly_prosumers(n_members=3, n_months=6).load_kwh.shape
+    (6, 3)
     """
     n_members, n_months = check_count("n_members", n_members), check_count("n_months", n_months)
     if n_months > _MAX_MONTHS or n_members * n_months > _MAX_READINGS:

@@ -33,6 +33,11 @@ def wind_power(
         The turbine's full power.
     cut_in_ms, rated_ms, cut_out_ms : float
         The speeds at which it starts, reaches full power, and shuts down.
+
+    Examples
+    --------
+    >>> cg.simulate.wind_power([2, 12, 30], rated_kw=10).tolist()
+    [0.0, 10.0, 0.0]
     """
     check_number("rated_kw", rated_kw, at_least=0)
     check_number("cut_in_ms", cut_in_ms, at_least=0)
@@ -51,6 +56,11 @@ def cloudy_irradiance(clear_sky_wm2: Values, cloud_okta: Values) -> Values:
         Irradiance under a clear sky, in W/m².
     cloud_okta : array_like
         Cloud cover, from 0 (clear) to 8 (overcast).
+
+    Examples
+    --------
+    >>> float(cg.simulate.cloudy_irradiance(800, cloud_okta=8))
+    200.0
     """
     return clear_sky_wm2 * (1 - 0.75 * np.divide(cloud_okta, 8) ** 3.4)
 
@@ -66,6 +76,11 @@ def pv_power(irradiance_wm2: Values, area_m2: float, efficiency: float = 0.2) ->
         The array's area.
     efficiency : float
         The share of the light that becomes power.
+
+    Examples
+    --------
+    >>> float(cg.simulate.pv_power(1000, area_m2=20))
+    4.0
     """
     check_number("area_m2", area_m2, at_least=0)
     check_number("efficiency", efficiency, at_least=0, at_most=1)
@@ -89,6 +104,11 @@ def heating_power(
         Its thermal resistance, in m² K/W.
     indoor_c : float
         The temperature wanted indoors.
+
+    Examples
+    --------
+    >>> float(cg.simulate.heating_power(-1, envelope_m2=200))
+    1.0
     """
     check_number("envelope_m2", envelope_m2, at_least=0)
     check_number("resistance", resistance, above=0)
@@ -109,6 +129,11 @@ def appliance_power(share: Values, appliances_kw: float, noise: Values = 0.0) ->
         The power of all appliances together.
     noise : array_like
         Deviations from the usual share.
+
+    Examples
+    --------
+    >>> float(cg.simulate.appliance_power(0.25, appliances_kw=4))
+    1.0
     """
     check_number("appliances_kw", appliances_kw, at_least=0)
     return appliances_kw * np.clip(np.add(share, noise), 0, 1)

@@ -61,6 +61,13 @@ class Prosumer:
         the morning and evening; a business by day, from Monday to Friday.
     noise : float
         The standard deviation of that share in each interval.
+
+    Examples
+    --------
+    >>> weather = cg.simulate.weather(n_zones=2, start="2021-06-01", end="2021-06-03")
+    >>> farm = cg.simulate.Prosumer(weather.zones.index[0], wind_kw=50, appliances_kw=4)
+    >>> list(cg.simulate.prosumers(weather, {"farm": farm}).surplus_kw)
+    ['farm']
     """
 
     zone: Hashable
@@ -119,6 +126,12 @@ def random_prosumers(
     -------
     dict
         A `Prosumer` for each of the names ``p000``, ``p001`` and so on.
+
+    Examples
+    --------
+    >>> weather = cg.simulate.weather(n_zones=2, start="2021-06-01", end="2021-06-03")
+    >>> list(cg.simulate.random_prosumers(weather, 2, mix={"wind": 0}))
+    ['p000', 'p001']
     """
     zones = list(check_instance("weather", weather, Weather).zones.index)
     n = check_count("n_members", n_members)

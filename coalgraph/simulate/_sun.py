@@ -24,6 +24,12 @@ def clear_sky(weather: Weather) -> pd.DataFrame:
     -------
     pandas.DataFrame
         The mean over each interval in W/m², with a column per zone.
+
+    Examples
+    --------
+    >>> weather = cg.simulate.weather(n_zones=2, start="2021-06-01", end="2021-06-03")
+    >>> cg.simulate.clear_sky(weather).iloc[0].tolist()  # At midnight.
+    [0.0, 0.0]
     """
     from pvlib import clearsky, solarposition
 

@@ -42,6 +42,14 @@ class Weather(Result):
     ----------
     filled : pandas.DataFrame
         How many readings `fill` made up, by zone and variable.
+
+    Examples
+    --------
+    >>> hours = pd.date_range("2025-01-01", periods=3, freq="h", tz="UTC")
+    >>> ones = pd.DataFrame({"lille": 1.0}, hours)
+    >>> zones = pd.DataFrame({"latitude": 50.6, "longitude": 3.1}, ["lille"])
+    >>> cg.simulate.Weather(5 * ones, 8 * ones, 6 * ones, zones).wind_ms.shape
+    (3, 1)
     """
 
     wind_ms: pd.DataFrame
@@ -173,12 +181,9 @@ def _check_zones(zones: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
             f"zones needs the columns 'latitude' and 'longitude'; it has {listing(zones.columns)}."
         )
     if len(absent := names[~names.isin(zones.index)]):
-        column = zones.columns[0]
         raise CoalgraphError(
             f"zones has no row labelled {listing(absent, 4)}; its labels are "
-            f"{listing(zones.index, 4)}. Label its rows like the frames' columns. From a file: "
-            f"pd.read_csv(path, index_col={column!r}, dtype={{{column!r}: str}}), which also "
-            "keeps leading zeros."
+            f"{listing(zones.index, 4)}. {_how_to_label(zones, names)}"
         )
     zones = zones[zones.index.isin(names)]
     if zones.index.has_duplicates:
@@ -192,6 +197,26 @@ def _check_zones(zones: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
                 f"The {column} of {listing(wrong)} must be in degrees, from -{limit} to {limit}."
             )
     return zones
+
+
+def _how_to_label(zones: pd.DataFrame, names: pd.Index) -> str:
+    """Look for the names in the table, also as numbers where they are text, or the reverse."""
+
+    def bare(labels: pd.Index | pd.Series) -> set[str]:
+        return {str(label).strip().lstrip("0") for label in labels}
+
+    columns = {f"zones[{column!r}]": values for column, values in zones.items()}
+    for source, labels in ({"zones.index": zones.index} | columns).items():
+        if not bare(names) <= bare(labels):
+            continue
+        if not names.isin(labels).all():
+            source += ".astype(int)" if names.dtype.kind in "iu" else ".astype(str)"
+            if padded := [name for name in names if isinstance(name, str) and name[:1] == "0"]:
+                source += f".str.zfill({len(padded[0])})"
+            elif names.dtype.kind not in "iu" and any(str(label)[:1] == "0" for label in labels):
+                source += ".str.lstrip('0')"
+        return f"Pass zones.set_axis({source})."
+    return "Add their rows, labelled like the frames' columns."
 
 
 def _fill(frame: pd.DataFrame, longest_hours: float, distances: np.ndarray) -> pd.DataFrame:

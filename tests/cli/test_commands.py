@@ -156,3 +156,11 @@ def test_a_refusal_leaves_earlier_results_as_they_were(run):
     before = {file: file.read_bytes() for file in Path("out").iterdir()}
     assert run(f"{SHARE} --resample 2h --rule fair --out out")[0] == 1
     assert {file: file.read_bytes() for file in Path("out").iterdir()} == before
+
+
+def test_files_of_an_earlier_run_are_named_and_kept(run, meter_folder):
+    run("share meters --buy 0.3 --sell 0.1 --rule marginal_price --out out")
+    _, output, _ = run("check meters --out out")
+    assert "bills.csv" in output.partition("Not from this run")[2]
+    assert Path("out/bills.csv").exists()
+    assert "Not from this run" not in run("check meters --out fresh")[1]

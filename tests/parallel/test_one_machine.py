@@ -6,6 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import joblib
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -90,3 +91,10 @@ def test_ctrl_c_ends_a_search_of_days():
 def test_bad_n_jobs_is_refused(n_jobs):
     with pytest.raises(cg.CoalgraphError, match="n_jobs must be"):
         search(n_jobs)
+
+
+def test_a_back_end_that_cannot_stream_gives_the_same_result():
+    game = cg.TableGame(np.arange(64.0) ** 2)
+    expected = cg.shapley(game, "sampled", n_samples=512).shares
+    with joblib.parallel_config(backend="multiprocessing"):
+        assert cg.shapley(game, "sampled", n_samples=512, n_jobs=2).shares.equals(expected)

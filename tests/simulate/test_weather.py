@@ -79,3 +79,14 @@ def test_bad_weather_is_named(name, spoil, message):
     given = parts()
     with pytest.raises(cg.CoalgraphError, match=message):
         simulate.Weather(**{**given, name: spoil(given[name])})
+
+
+@pytest.mark.parametrize("in_frames", [[7015, 7149], ["7015", "7149"], ["07015", "07149"]])
+@pytest.mark.parametrize("in_zones", [[7149, 7015], ["7149", "7015"], ["07149", "07015"]])
+def test_the_advice_on_station_numbers_works(in_frames, in_zones):
+    given = {name: frame.set_axis(in_frames, axis=1) for name, frame in parts().items()}
+    zones = ZONES[:2].reset_index(names="town").assign(station=in_zones)
+    with pytest.raises(cg.CoalgraphError, match=r"Pass zones\.set_axis") as refusal:
+        simulate.Weather(**{**given, "zones": zones})
+    advised = eval(str(refusal.value).partition("Pass ")[2][:-1])
+    assert simulate.Weather(**{**given, "zones": advised}).zones["latitude"][in_frames[0]] == 50.63

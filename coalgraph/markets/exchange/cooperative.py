@@ -63,6 +63,19 @@ class Cooperative:
     def under(self, mechanism: str) -> "Cooperative":
         return replace(self, mechanism=mechanism)
 
+    def among(self, places: np.ndarray) -> "Cooperative":
+        """Keep the members at these places, which ascend."""
+        links = self.links
+        if links is not None:
+            own = (links.buyers[links.starts[m] : links.starts[m + 1]] for m in places)
+            links = _packed([np.searchsorted(places, b[np.isin(b, places)]).tolist() for b in own])
+        return replace(
+            self,
+            surplus_kwh=np.ascontiguousarray(self.surplus_kwh[:, places]),
+            batteries=BatteryArrays(*(values[places] for values in self.batteries)),
+            links=links,
+        )
+
     def seconds(self, size: float) -> float:
         """A rough time for one run of a coalition of this size."""
         per_interval = 2e-8 + 3e-9 * size
@@ -210,7 +223,10 @@ def _links(graph: "nx.Graph", members: list[Hashable]) -> Links:
         raise CoalgraphError(
             f"graph names unknown members: {listing(unknown)}. The members are {listing(members)}."
         )
-    buyers = [sorted(position[other] for other in graph.adj.get(m, ())) for m in members]
+    return _packed([sorted(position[other] for other in graph.adj.get(m, ())) for m in members])
+
+
+def _packed(buyers: list[list[int]]) -> Links:
     return Links(
         np.cumsum([0, *map(len, buyers)], dtype=np.int64),
         np.array([buyer for own in buyers for buyer in own], dtype=np.int64),

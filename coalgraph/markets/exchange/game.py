@@ -1,5 +1,7 @@
 """ExchangeGame: what any group of members gains by an exchange of its own."""
 
+import copy
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Unpack
 
@@ -7,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import check_choice, check_number
-from ...games.game import Game, RunOptions, Work
+from ...games.coalitions import check_members
+from ...games.game import Game, RunOptions, Work, positions_among
 from ..battery import Batteries, Battery
 from .cooperative import check_cooperative
 from .measures import reward
@@ -31,6 +34,16 @@ class ExchangeGame(Game):
         How a coalition trades.
     weight : float
         The weight of the loss, from 0 to 1.
+
+    Examples
+    --------
+    Without batteries, trading 4 kWh avoids as much of imports and of exports.
+
+    >>> hours = pd.date_range("2025-06-01 12:00", periods=2, freq="h")
+    >>> load = pd.DataFrame({"a": 0.0, "b": 2.0}, hours)
+    >>> generation = pd.DataFrame({"a": 2.0, "b": 0.0}, hours)
+    >>> cg.ExchangeGame(load, generation, None, weight=0).value(["a", "b"])
+    8.0
     """
 
     def __init__(
@@ -52,12 +65,23 @@ class ExchangeGame(Game):
         self._table: np.ndarray | None = None
 
     def values(self, members: np.ndarray) -> np.ndarray:
-        coalitions = np.asarray(members, dtype=bool).take(self._order, axis=1)
+        coalitions = check_members(members, len(self.players)).take(self._order, axis=1)
         together = reward(self._cooperative.costs(coalitions)[:, 0], self._weight)
         alone = (coalitions * self._costs_alone).sum(axis=1)
         saving = alone - together
         # Where nothing is traded, the two sums differ by rounding alone.
         return np.where(abs(saving) > 1e-12 * alone, saving, 0.0)
+
+    def restrict(self, names: Iterable[Hashable]) -> "ExchangeGame":
+        positions, game = positions_among(self, names), copy.copy(self)
+        places = np.argsort(self._order)[positions]
+        game.players = tuple(self.players[position] for position in positions)
+        game._cooperative, game._order = (
+            self._cooperative.among(np.sort(places)),
+            np.argsort(places),
+        )
+        game._table, game._costs_alone = None, self._costs_alone[np.sort(places)]
+        return game
 
     def table(self, **run: Unpack[RunOptions]) -> np.ndarray:
         # Kept, since every rule and check asks for it, and each entry is a whole simulation.

@@ -51,6 +51,14 @@ def simulate_exchange(
     Returns
     -------
     Exchange
+
+    Examples
+    --------
+    >>> hours = pd.date_range("2025-06-01 12:00", periods=2, freq="h")
+    >>> load = pd.DataFrame({"a": 0.0, "b": 2.0}, hours)
+    >>> generation = pd.DataFrame({"a": 2.0, "b": 0.0}, hours)
+    >>> cg.simulate_exchange(load, generation).traded_kwh["b"].tolist()
+    [2.0, 2.0]
     """
     cooperative, order, stamps, members = check_cooperative(
         load_kwh, generation_kwh, batteries, mechanism, graph

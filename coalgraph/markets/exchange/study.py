@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import RandomState, check_count, check_instance, check_number, check_seed
-from ..._errors import CoalgraphError, listing
+from ..._errors import CoalgraphError, listing, use
 from ..._names import name_order
 from ..._parallel import Shared, checkpoint, run_jobs
 from ..._progress import Progress
@@ -138,6 +138,13 @@ def exchange_study(
     Returns
     -------
     ExchangeStudy
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> study = cg.exchange_study(homes.load_kwh, homes.generation_kwh, sizes=[3, 6], n_trials=5)
+    >>> sorted(set(study.trials["size"]))
+    [3, 6]
     """
     load, generation = check_energy(load_kwh, generation_kwh)
     hours = interval_hours(load.index)
@@ -249,7 +256,9 @@ def _check_spreads(spreads: Sequence[float], mean: float) -> list[float]:
     if checked[-1] > 0 and checked[-1] >= limit * (1 - 1e-9):
         raise CoalgraphError(
             f"Round trips of at most 1 with a mean of {mean:g} cannot have a standard deviation "
-            f"of {checked[-1]:g}. Keep spreads below {limit:.3g}, or use spreads=[0]."
+            f"of {checked[-1]:g}. Keep spreads below {limit:.3g}, or use ",
+            use(spreads=[0]),
+            ".",
         )
     return checked
 

@@ -1,5 +1,7 @@
 """NRGXChangeGame: what members earn by selling their surplus as one offer."""
 
+import copy
+from collections.abc import Hashable, Iterable
 from typing import Unpack
 
 import numpy as np
@@ -10,7 +12,8 @@ from ..._errors import CoalgraphError, listing
 from ..._parallel import run_threads
 from ...allocation.result import Allocation, player_index
 from ...allocation.shapley import shapley
-from ...games.game import Game, RunOptions, Work
+from ...games.coalitions import check_members, check_orders
+from ...games.game import USE_ANOTHER_METHOD, Game, RunOptions, Work, positions_among
 from ...meters.frames import check_energy
 from .prices import pay_rate, signed_power
 
@@ -46,6 +49,13 @@ class NRGXChangeGame(Game):
     ----------
     The notebooks "Create Prosumer Coalitions" ("buy") and "Shapley Coalitions for Prosumers in
     NRG-X-Change Network" ("owe" at exponent 1, else "ignore").
+
+    Examples
+    --------
+    >>> generation = pd.DataFrame({"a": [3.0], "b": [1.0], "c": [0.0]})
+    >>> load = pd.DataFrame({"a": [0.0], "b": [0.0], "c": [4.0]})
+    >>> cg.NRGXChangeGame(load, generation, price=1, exponent=2).value(["a", "b"])
+    16.0
     """
 
     def __init__(
@@ -74,13 +84,26 @@ class NRGXChangeGame(Game):
         self._alone = self._payments(self._offers)
 
     def values(self, members: np.ndarray) -> np.ndarray:
+        members = check_members(members, len(self.players))
         if self._exponent == 1:
             return members @ self._alone
         # No threads here: the matrix product has its own.
         batches = _batches(members, len(self._rates))
         return np.concatenate([self._payments(rows @ self._offers) for rows in batches])
 
+    def restrict(self, names: Iterable[Hashable]) -> "NRGXChangeGame":
+        """Return the game among some members. The whole market still sets the prices."""
+        rows, game = positions_among(self, names), copy.copy(self)
+        game.players = tuple(self.players[row] for row in rows)
+        game._offers, game._alone = self._offers[rows], self._alone[rows]
+        game._total_offers = self._total_offers[rows]
+        return game
+
+    def known_superadditive(self) -> bool:
+        return self._exponent == 1 or (self._exponent > 1 and not (self._offers < 0).any())
+
     def marginal_contributions(self, orders: np.ndarray) -> np.ndarray:
+        orders = check_orders(orders, len(self.players))
         if self._exponent == 1:
             return np.tile(self._alone, (len(orders), 1))
 
@@ -93,8 +116,8 @@ class NRGXChangeGame(Game):
     def analytic_shapley(self, **run: Unpack[RunOptions]) -> tuple[np.ndarray, np.ndarray]:
         if self._exponent != 1:
             raise CoalgraphError(
-                "NRGXChangeGame has an analytic Shapley value only at exponent 1. "
-                "Use method='exact' or 'sampled'."
+                "NRGXChangeGame has an analytic Shapley value only at exponent 1. ",
+                USE_ANOTHER_METHOD,
             )
         return self._alone.copy(), np.zeros(len(self.players))
 
@@ -106,7 +129,7 @@ class NRGXChangeGame(Game):
         """
         if self._exponent == 1:
             return self._alone.copy()
-        if self._exponent < 1 or (self._offers < 0).any():
+        if not self.known_superadditive():
             return None
         return self._offers @ (self._rates * self._offers.sum(axis=0) ** (self._exponent - 1))
 
@@ -154,6 +177,13 @@ def nrg_payouts(game: NRGXChangeGame, allocation: Allocation | None = None) -> p
     pandas.DataFrame
         A row per member, over all periods: ``offer_kwh``; and in money ``alone``, ``together``,
         their difference ``gain``, and the ``error`` of the last two, which is 0 unless sampled.
+
+    Examples
+    --------
+    >>> generation = pd.DataFrame({"a": [3.0], "b": [1.0], "c": [0.0]})
+    >>> load = pd.DataFrame({"a": [0.0], "b": [0.0], "c": [4.0]})
+    >>> cg.nrg_payouts(cg.NRGXChangeGame(load, generation, price=1, exponent=2))["gain"].tolist()
+    [3.0, 3.0, 0.0]
     """
     check_instance("game", game, NRGXChangeGame)
     if allocation is None:

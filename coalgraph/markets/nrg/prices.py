@@ -34,7 +34,7 @@ def nrg_payment(
         negative one owes what its opposite would earn.
     total_surplus_kwh, total_deficit_kwh : float, array_like or pandas.Series
         The sum of all members' surpluses in that period, and of all their deficits, in kWh.
-        A Series is matched by label with the rows of the offers; arrays are broadcast.
+        A Series is matched with the rows of the offers by label, and an array by position.
     price : float
         The highest price, in money per kWh.
     scale : float
@@ -46,6 +46,11 @@ def nrg_payment(
     -------
     float, numpy.ndarray, pandas.Series or pandas.DataFrame
         Money, labelled like the input.
+
+    Examples
+    --------
+    >>> cg.nrg_payment(100, total_surplus_kwh=500, total_deficit_kwh=500, price=0.25)
+    25.0
     """
     price = check_number("price", price, at_least=0)
     scale = check_number("scale", scale, above=0)
@@ -74,7 +79,7 @@ def nrg_charge(
         The energy drawn in a period, in kWh.
     total_surplus_kwh, total_deficit_kwh : float, array_like or pandas.Series
         The sum of all members' surpluses in that period, and of all their deficits, in kWh.
-        A Series is matched by label with the rows of ``deficit_kwh``; arrays are broadcast.
+        A Series is matched with the rows of ``deficit_kwh`` by label, and an array by position.
     price : float
         The highest price, in money per kWh.
 
@@ -82,6 +87,11 @@ def nrg_charge(
     -------
     float, numpy.ndarray, pandas.Series or pandas.DataFrame
         Money, labelled like the input.
+
+    Examples
+    --------
+    >>> cg.nrg_charge(100, total_surplus_kwh=500, total_deficit_kwh=500, price=0.25)
+    12.5
     """
     price = check_number("price", price, at_least=0)
     (drawn, surplus, deficit), label = _aligned(
@@ -127,13 +137,15 @@ def _aligned(**energies: Energy) -> tuple[list[np.ndarray], Callable[[np.ndarray
         arrays.append(check_numbers(name, energy))
         if not np.isfinite(arrays[-1]).all():
             raise CoalgraphError(f"{name} has missing or infinite values. Fill or drop them.")
+    given = listing(array.shape for array in arrays)
+    if any(array.ndim == 2 for array in arrays):
+        arrays = [array[:, None] if array.ndim == 1 else array for array in arrays]
     try:
         shape = np.broadcast_shapes(*(a.shape for a in arrays)) if model is None else model.shape
         arrays = [np.broadcast_to(array, shape) for array in arrays]
     except ValueError:
-        shapes = listing(array.shape for array in arrays)
         raise CoalgraphError(
-            f"{listing(energies)} have the shapes {shapes}. Give one total for each period."
+            f"{listing(energies)} have the shapes {given}. Give one total for each period."
         ) from None
 
     def label(money: np.ndarray) -> Energy:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import check_number
-from ..._errors import CoalgraphError
+from ..._errors import CoalgraphError, use
 from ..._result import Result
 from ...meters.frames import check_energy
 from .prices import charge_rate, pay_rate
@@ -87,6 +87,13 @@ def nrg_settlement(
     Returns
     -------
     NRGSettlement
+
+    Examples
+    --------
+    >>> generation = pd.DataFrame({"a": [3.0], "b": [1.0], "c": [0.0]})
+    >>> load = pd.DataFrame({"a": [0.0], "b": [0.0], "c": [4.0]})
+    >>> cg.nrg_settlement(load, generation, 0.25, 0.5).members["revenue"].tolist()
+    [0.75, 0.25, -1.0]
     """
     pay_price = check_number("pay_price", pay_price, at_least=0)
     charge_price = check_number("charge_price", charge_price, at_least=0)
@@ -132,7 +139,9 @@ def _sweep_scale(surplus_kwh: np.ndarray, imbalance_kwh: np.ndarray) -> float:
     if not is_paid.any():
         return _FIRST_STEP
     if np.abs(imbalance_kwh).max() > 1e100:
-        raise CoalgraphError("scale='auto' needs totals below 1e100 kWh. Check the frames' units.")
+        raise CoalgraphError(
+            use(scale="auto"), " needs totals below 1e100 kWh. Check the frames' units."
+        )
     offers, squared = surplus_kwh[is_paid] / surplus_kwh.max(), imbalance_kwh[is_paid] ** 2
     means, mean_squares = (np.sum(offers**k, axis=1) / surplus_kwh.size for k in (1, 2))
     least = squared.min()

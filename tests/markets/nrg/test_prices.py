@@ -66,3 +66,12 @@ def test_bad_arguments_are_named(changes, message):
 def test_a_negative_deficit_is_refused():
     with pytest.raises(cg.CoalgraphError, match="deficit_kwh must be at least 0"):
         cg.nrg_charge(-1, 2, 3, price=1)
+
+
+def test_totals_in_an_array_go_by_period_when_the_frame_is_square():
+    offers = pd.DataFrame(np.random.default_rng(0).random((4, 4)))
+    supply, demand = offers.sum(axis=1), pd.Series([1.0, 2, 3, 4])
+    for price_of in cg.nrg_payment, cg.nrg_charge:
+        found = price_of(offers, supply.to_numpy(), demand.to_numpy(), price=0.1)
+        by_period = [price_of(offers.loc[t], supply[t], demand[t], price=0.1) for t in range(4)]
+        assert found.to_numpy() == pytest.approx(np.array(by_period))
