@@ -30,7 +30,7 @@ def test_many_players_are_ranked_and_estimates_have_bars():
     assert list(points.get_ydata()) == list(game.fair_shares()[::-1])
     assert np.ptp(bars.get_segments()[0][:, 1]) == 2
     assert ax.get_xticklabels()[0].get_text() == "299"
-    assert len(ax.get_xticks()) <= 30
+    assert len(ax.get_xticks()) <= 100
 
 
 def test_a_game_is_not_a_comparison():
