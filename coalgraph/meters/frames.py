@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, listing, use
 
 _HOUR = np.timedelta64(1, "h")
 
@@ -176,8 +176,11 @@ def _check_finite(frame: pd.DataFrame, name: str, allow_missing: bool) -> None:
         if found.any():
             raise CoalgraphError(
                 f"{name} has {fault} for {listing(frame.columns[found.any(axis=0)])}, first at "
-                f"{frame.index[found.any(axis=1).argmax()]}. {remedy} MeterData.fill to fill the "
-                "gaps, or MeterData.drop to leave those members out."
+                f"{frame.index[found.any(axis=1).argmax()]}. {remedy} ",
+                use("MeterData.fill", fill="profile"),
+                " to fill the gaps, or ",
+                use("MeterData.drop", drop_incomplete="members"),
+                " to leave those members out.",
             )
 
 

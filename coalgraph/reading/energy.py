@@ -8,7 +8,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, listing, message_of
 from ..meters.limits import MAX_CELLS, check_limit
 from ..meters.notes import counted
 from ..meters.steps import Step, from_ticks, lengths_after, scale_of, to_ticks
@@ -44,7 +44,7 @@ def naming(source: str) -> Iterator[None]:
     try:
         yield
     except CoalgraphError as error:
-        raise type(error)(f"{source}: {error}" if source else str(error)) from None
+        raise type(error)(f"{source}: " if source else "", message_of(error)) from None
 
 
 def to_energy(batch: list[Readings], zone: tzinfo | None, request: Request) -> list[Energy]:

@@ -11,13 +11,14 @@ from ..meters.limits import MAX_CELLS, check_limit
 from ..meters.zones import zone_named
 from .clocks import shared_zone
 from .energy import naming, to_energy
-from .files.sheets import sheets_of
+from .files.sheets import Sheet, sheets_of
 from .files.sources import Paths, Source, find_sources
 from .grid import to_frames
-from .layouts import green_button, read_sheet
-from .layouts._header import NoTable
+from .layouts import read_document, read_sheet
 from .readings import Readings
 from .request import Columns, Request, check_columns
+from .tables import plain
+from .tables._header import NoTable
 
 
 def read_meters(
@@ -119,13 +120,13 @@ def _readings(source: Source, request: Request) -> list[Readings]:
     data = source.read()
     batch: list[Readings] = []
     refusals: dict[str, NoTable] = {}
-    if green_button.is_xml(data):
-        batch = green_button.read(source, data, request)
+    if document := read_document(source, data, request):
+        batch = document[1]
     else:
         for sheet in sheets_of(source, data, request):
             try:
                 with naming(f"Sheet {sheet.title!r}" if sheet.has_siblings else ""):
-                    batch += read_sheet(sheet)
+                    batch += _read_sheet(sheet)
             except NoTable as refusal:
                 if sheet.head or not sheet.title:
                     refusals[sheet.title] = refusal
@@ -137,6 +138,15 @@ def _readings(source: Source, request: Request) -> list[Readings]:
         nothing = CoalgraphError("It holds no readings of active energy. Leave it out.")
         raise next(iter(refusals.values()), nothing)
     return batch
+
+
+def _read_sheet(sheet: Sheet) -> list[Readings]:
+    named = {name.casefold() for names in sheet.request.columns.values() for name in names}
+    is_named = named and any(named <= {cell.casefold() for cell in row} for row in sheet.head)
+    if not is_named and (known := read_sheet(sheet)):
+        sheet.request.note("", f"Recognised the {known[0]} layout.")
+        return known[1]
+    return plain.read(sheet)
 
 
 def _completed(readings: Readings, source: Source, request: Request) -> Readings:

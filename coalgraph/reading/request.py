@@ -30,6 +30,7 @@ class Request:
     file_names: Sequence[str] = ()
     found_columns: set[str] = field(default_factory=set)
     notes: list[Note] = field(default_factory=list)
+    evidence: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.unit is not None:
@@ -56,6 +57,10 @@ class Request:
     @cached_property
     def has_import_and_export(self) -> bool:
         return all(any(word in name for name in self.file_names) for word in ("import", "export"))
+
+    def explain(self, text: str) -> None:
+        """Add to the plan's account of what a utility's layout understood."""
+        self.evidence.append(text)
 
     def note(self, topic: str, text: str, members: Iterable[Hashable] = ()) -> None:
         self.notes.append(Note(topic, text, tuple(members)))

@@ -5,8 +5,10 @@ not in its layout. It says what the file says; clocks and units are dealt with o
 """
 
 from ..files.sheets import Sheet
+from ..files.sources import Source
 from ..readings import Readings
-from . import ausgrid, cups, enedis, enphase, fluvius, nem12, pecan_street, plain
+from ..request import Request
+from . import ausgrid, cups, enedis, enphase, fluvius, green_button, nem12, pecan_street
 
 _UTILITIES = {
     "NEM12": nem12,
@@ -19,11 +21,18 @@ _UTILITIES = {
 }
 
 
-def read_sheet(sheet: Sheet) -> list[Readings]:
-    named = {name.casefold() for names in sheet.request.columns.values() for name in names}
-    if not named or not any(named <= {cell.casefold() for cell in row} for row in sheet.head):
-        for name, layout in _UTILITIES.items():
-            if (batch := layout.read(sheet)) is not None:
-                sheet.request.note("", f"Recognised the {name} layout.")
-                return batch
-    return plain.read(sheet)
+def read_document(
+    source: Source, data: bytes, request: Request
+) -> tuple[str, list[Readings]] | None:
+    """The name of the layout and the readings, for a file that is no table."""
+    if green_button.is_xml(data):
+        return "Green Button", green_button.read(source, data, request)
+    return None
+
+
+def read_sheet(sheet: Sheet) -> tuple[str, list[Readings]] | None:
+    """The name of the layout and the readings, for a sheet that some utility wrote."""
+    for name, layout in _UTILITIES.items():
+        if (batch := layout.read(sheet)) is not None:
+            return name, batch
+    return None

@@ -15,8 +15,8 @@ from ...meters.zones import DAY, instants_of, offsets_at, zone_named
 from ..files.cells import is_time
 from ..files.sheets import Sheet
 from ..readings import Readings, Stamps, groups
+from ..words import key
 from ._header import column_of, utility_table
-from ._words import key
 
 _HOUR = 3600
 

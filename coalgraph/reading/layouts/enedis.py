@@ -13,8 +13,8 @@ from ...meters.zones import DAY, offsets_at, zone_named
 from ..files.sheets import Sheet
 from ..readings import Readings, groups
 from ..units import unit_named
+from ..words import key
 from ._header import column_of, utility_table
-from ._words import key
 
 _FACTS = ("identifiantprm", "grandeurphysique", "grandeurmetier", "unite")
 _KINDS = {"cons": "load", "prod": "generation"}

@@ -1,8 +1,8 @@
 """The energy report of an Enphase system: one site, on its local clock, month first."""
 
 from ..files.sheets import Sheet
+from ..names import own_name
 from ..readings import Readings
-from ._context import own_name
 from ._header import column_of, utility_table
 
 

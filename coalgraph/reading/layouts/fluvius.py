@@ -9,11 +9,11 @@ from ..._errors import CoalgraphError
 from ...meters.notes import counted
 from ...meters.zones import zone_named
 from ..files.sheets import Sheet
+from ..names import own_name
 from ..readings import Readings, groups
 from ..units import unit_named
-from ._context import own_name
+from ..words import key, meaning, words
 from ._header import column_of, utility_table
-from ._words import key, meaning, words
 
 _KINDS = {"import": "load", "export": "generation"}
 _REACTIVE = {"capacitief", "inductief", "capacitive", "inductive", "capacitif", "inductif"}

@@ -16,9 +16,9 @@ from ...meters.limits import MAX_XML_BYTES, check_limit
 from ...meters.zones import fixed_zone, zone_with
 from ..files.dates import checked
 from ..files.sources import Source
+from ..names import file_member
 from ..readings import Readings, Stamps
 from ..request import Request
-from ._context import file_member
 
 _KINDS = {0: "load", 1: "load", 19: "generation", 4: "net_load"}  # By flowDirection.
 _UNITS = {72: "Wh", 38: "W"}  # By uom.

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ..._errors import CoalgraphError, listing
+from ..names import Context
 from ..request import Request
-from ._context import Context
-from ._words import Meaning, meaning, words
+from ..words import Meaning, meaning, words
 
 # Each of these sets of columns tells the whole surplus, so the first that is present is enough.
 _COMPLETE = ({"load", "generation"}, {"import", "export"}, {"net_load"}, {"surplus"}, {"net"})

@@ -11,8 +11,8 @@ from ..files.cells import is_date, is_time
 from ..files.dates import offset_named
 from ..files.table import Table
 from ..readings import Stamps
+from ..words import END, HOUR, START, words
 from ._header import is_count_of_time, is_time_name
-from ._words import END, HOUR, START, words
 
 
 def find_stamps(

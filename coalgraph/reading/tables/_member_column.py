@@ -7,8 +7,8 @@ from ..files.cells import is_number
 from ..files.table import Table
 from ..readings import Stamps
 from ..request import Request
+from ..words import MEMBER, meaning, words
 from ._header import is_time_name
-from ._words import MEMBER, meaning, words
 
 _OF_AN_IDENTIFIER = MEMBER | {"no", "nr", "number", "code", "point", "serial"}
 

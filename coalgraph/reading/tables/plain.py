@@ -10,15 +10,15 @@ from ..._errors import CoalgraphError, listing
 from ..files.cells import is_summary, is_time
 from ..files.sheets import Sheet
 from ..files.table import Table
+from ..names import context_of, own_name
 from ..readings import Readings, Stamps, groups
 from ..request import KINDS, Request
 from ..units import unit_named
-from ._context import context_of, own_name
+from ..words import UNIT, Meaning, key, meaning
 from ._header import find_header
 from ._member_column import member_columns
 from ._time_columns import find_stamps
 from ._value_columns import value_columns
-from ._words import UNIT, Meaning, key, meaning
 
 
 def read(sheet: Sheet) -> list[Readings]:

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..files.cells import TOTALS
-from ..units import unit_named
+from .files.cells import TOTALS
+from .units import unit_named
 
 
 def _set(text: str) -> frozenset[str]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._errors import CoalgraphError
-from ..files.cells import clean
-from ..files.sheets import Sheet
-from ..files.sources import Source
-from ..readings import Readings, Stamps
-from ..request import Request
-from ._words import key, meaning, words
+from .._errors import CoalgraphError
+from .files.cells import clean
+from .files.sheets import Sheet
+from .files.sources import Source
+from .readings import Readings, Stamps
+from .request import Request
+from .words import key, meaning, words
 
 # As part of a name, these more often tell of a download than of a flow of energy.
 _DOWNLOAD_WORDS = frozenset({"export", "exported", "exports", "import", "imported", "imports"})
