@@ -1,15 +1,19 @@
 """The Shapley value from sampled orders of arrival, with its standard errors."""
 
 import math
+import time
 import warnings
 
 import numpy as np
 
+from .._errors import CoalgraphError, Message, named
 from .._names import name_ranks
 from .._parallel import Shared, run_jobs
 from .._progress import Progress
 from ..games.evaluation import contributions_of, refuse_hours, refuse_slow_values
 from ..games.game import Game
+from .estimates import MIN_CONTROLLED_BATCHES, controlled_mean_and_error, mean_and_error
+from .result import Allocation
 
 # Orders within a batch balance each other, so errors come from the spread between batches. With
 # this many, two standard errors hold the truth 95% of the time.
@@ -30,13 +34,19 @@ def sampled_shapley(
     seed: int,
     n_jobs: int | None,
     progress: Progress,
+    control: tuple[Game, Allocation] | None = None,
+    unions: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """Return the shares, their standard errors, and the number of orders behind them."""
+    """Return the shares, their standard errors, and the number of orders behind them.
+
+    ``control`` is a similar game and its Shapley value. ``unions`` numbers each player's union,
+    whose members then arrive one after another.
+    """
     limit = n_samples or math.inf
     wanted = int(min(limit, default_samples(game))) if tolerance or not n_samples else n_samples
     sizes: list[int] = []
     sums: list[np.ndarray] = []
-    shared = Shared(game, seed)
+    shared = Shared([game, control[0]] if control else [game], unions, seed)
     while True:
         _refuse_hours_of_sampling(game, wanted, n_jobs)
         batches = list(enumerate(_batch_sizes(wanted - sum(sizes), len(game.players)), len(sizes)))
@@ -44,7 +54,7 @@ def sampled_shapley(
         sums += run_jobs(
             _sum_batch, batches, shared=shared, n_jobs=n_jobs, progress=progress, label="Orders"
         )
-        shares, error = _mean_and_error(np.array(sums), np.array(sizes))
+        shares, error = _estimate(np.array(sums), np.array(sizes), control and control[1])
         if tolerance is None or error.max() <= tolerance:
             return shares, error, wanted
         if wanted == limit:
@@ -76,12 +86,39 @@ def balanced_orders(rng: np.random.Generator, ranks: np.ndarray, n_orders: int) 
     return np.concatenate([orders, orders[:, ::-1]])[:n_orders]
 
 
+def orders_by_union(
+    rng: np.random.Generator, ranks: np.ndarray, unions: np.ndarray, n_orders: int
+) -> np.ndarray:
+    """Draw balanced orders of the unions, and within each a balanced order of its members."""
+    first = np.full(unions.max() + 1, len(ranks))
+    np.minimum.at(first, unions, ranks)
+    union_places = balanced_orders(rng, first.argsort().argsort(), n_orders).argsort(axis=1)
+    places = balanced_orders(rng, ranks, n_orders).argsort(axis=1)
+    return np.lexsort((places, union_places[:, unions]))
+
+
 def _refuse_hours_of_sampling(game: Game, n_orders: int, n_jobs: int | None) -> None:
     work = f"Sampling {n_orders:,} orders"
-    instead = "Ask for a smaller n_samples or a larger tolerance, or spread the work with n_jobs."
+    instead = Message(
+        "Ask for a smaller ",
+        named("n_samples"),
+        " or a larger ",
+        named("tolerance"),
+        ", or spread the work with ",
+        named("n_jobs"),
+        ".",
+    )
     refuse_hours(n_orders * game.estimated_seconds("order"), work, instead, n_jobs)
-    if type(game).marginal_contributions is Game.marginal_contributions:
+    try:
         refuse_slow_values(game, n_orders * len(game.players), work, instead, n_jobs)
+    except CoalgraphError as refusal:
+        # Its values are slow, but the game may follow a whole order by a faster road.
+        start = time.perf_counter()
+        contributions_of(game, np.arange(len(game.players))[None])
+        try:
+            refuse_hours(n_orders * (time.perf_counter() - start), work, instead, n_jobs)
+        except CoalgraphError:
+            raise refusal from None
 
 
 def _batch_sizes(n_orders: int, n: int) -> list[int]:
@@ -90,14 +127,23 @@ def _batch_sizes(n_orders: int, n: int) -> list[int]:
     return [min(size, n_orders - start) for start in range(0, n_orders, size)]
 
 
-def _sum_batch(game: Game, seed: int, batch: tuple[int, int]) -> np.ndarray:
+def _sum_batch(
+    games: list[Game], unions: np.ndarray | None, seed: int, batch: tuple[int, int]
+) -> np.ndarray:
+    """What the same orders pay each player in each of the games."""
     number, size = batch
-    rng = np.random.default_rng([seed, number])
-    orders = balanced_orders(rng, name_ranks(tuple(game.players)), size)
-    return contributions_of(game, orders).sum(axis=0)
+    rng, ranks = np.random.default_rng([seed, number]), name_ranks(games[0].players)
+    if unions is None:
+        orders = balanced_orders(rng, ranks, size)
+    else:
+        orders = orders_by_union(rng, ranks, unions, size)
+    return np.array([contributions_of(game, orders).sum(axis=0) for game in games])
 
 
-def _mean_and_error(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    mean = sums.sum(axis=0) / sizes.sum()
-    deviations = (sums - sizes[:, None] * mean) / sizes.sum()
-    return mean, np.hypot.reduce(deviations, axis=0) * math.sqrt(len(sizes) / (len(sizes) - 1))
+def _estimate(
+    sums: np.ndarray, sizes: np.ndarray, known: Allocation | None
+) -> tuple[np.ndarray, np.ndarray]:
+    if known is None or len(sizes) < MIN_CONTROLLED_BATCHES:
+        return mean_and_error(sums[:, 0], sizes)
+    luck = sums[:, 1] - sizes[:, None] * known.shares.to_numpy()
+    return controlled_mean_and_error(sums[:, 0], sizes, luck, known.error.to_numpy())

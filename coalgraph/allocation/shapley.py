@@ -3,7 +3,7 @@
 import math
 
 from .._arguments import RandomState, check_choice, check_count, check_number, check_seed
-from .._errors import CoalgraphError
+from .._errors import CoalgraphError, Message, named, use
 from .._parallel import check_n_jobs
 from .._progress import Progress
 from ..games.evaluation import (
@@ -13,13 +13,15 @@ from ..games.evaluation import (
     players_of,
     refuse_hours,
     table_of,
-    table_within,
     total_of,
 )
 from ..games.game import Game, run_road
 from .enumeration import contributions_by_size
 from .result import Allocation, allocation_of
 from .sampling import default_samples, sampled_shapley
+from .tables import table_fits
+
+_SMALL_TABLE_PLAYERS = 24  # 128 MB.
 
 
 def shapley(
@@ -35,7 +37,8 @@ def shapley(
     """Pay each player what they add on joining, averaged over all orders of arrival.
 
     The shares sum to the value of all players together, and a player who never adds anything
-    gets 0, also when sampled.
+    gets 0, also when sampled. Sampling follows each order in :meth:`Game.control_game` too, if
+    there is one, and takes out the luck of the draw that shows there.
 
     Parameters
     ----------
@@ -44,8 +47,9 @@ def shapley(
     method : {"auto", "exact", "sampled", "analytic"}
         "exact" values all ``2**n`` coalitions, for up to 28 players. "sampled" averages over
         random orders. "analytic" uses the game's own formula, if it has one. "auto" is exact
-        where that takes seconds or is no slower than the others, else analytic, else sampled. It
-        goes by :meth:`Game.estimated_seconds`, so it picks the same on every machine.
+        where that takes seconds or is no slower than the others, else analytic, else sampled.
+        Above 24 players it prefers a quick formula to a large table. It goes by
+        :meth:`Game.estimated_seconds`, so it picks the same on every machine that has the memory.
     n_samples : int, optional
         How many orders to sample; with ``tolerance``, the most. By default 4,096, or as few as
         128 for a slow game. With fewer than that, the standard errors tend to be too small.
@@ -69,24 +73,23 @@ def shapley(
     ----------
     Shapley, "A value for n-person games"; eq. 8 of He and Zhang, "Distributed solar energy sharing
     within connected communities: a coalition game approach".
+
+    Examples
+    --------
+    >>> gloves = cg.TableGame([0, 0, 0, 6, 0, 6, 0, 6], ["left", "right", "spare right"])
+    >>> cg.shapley(gloves).shares.to_dict()
+    {'left': 4.0, 'right': 1.0, 'spare right': 1.0}
     """
     players = players_of(game)
     check_choice("method", method, ("auto", "exact", "sampled", "analytic"))
     seed = check_seed(random_state)
     check_n_jobs(n_jobs)
-    if n_samples is not None:
-        n_samples = check_count("n_samples", n_samples, at_least=2)
-    if tolerance is not None:
-        tolerance = check_number("tolerance", tolerance, above=0)
-    if method in ("exact", "analytic") and (n_samples or tolerance):
-        raise CoalgraphError(
-            f"n_samples and tolerance are for sampling. Leave them out with method={method!r}."
-        )
+    n_samples, tolerance = check_sampling(method, n_samples, tolerance)
 
     picked = pick_method(game, n_samples) if method == "auto" else method
     if picked == "exact":
         other = "analytic" if game.estimated_seconds("analytic") <= MAX_SECONDS else "sampled"
-        instead = f"Use method={other!r}."
+        instead = Message("Use ", use(method=other), ".")
         table = table_of(game, "The exact Shapley value", instead, n_jobs, progress)
         return allocation_of(players, contributions_by_size(table).mean(axis=1), "shapley")
     if picked == "analytic":
@@ -94,14 +97,39 @@ def shapley(
         if tolerance is None or allocation.error.max() <= tolerance:
             return allocation
     total_of(game)
-    shares, error, used = sampled_shapley(game, n_samples, tolerance, seed, n_jobs, progress)
+    control = _control(game, tolerance, n_jobs, progress)
+    shares, error, used = sampled_shapley(
+        game, n_samples, tolerance, seed, n_jobs, progress, control
+    )
     return allocation_of(players, shares, "shapley", "sampled", error, n_samples=used)
+
+
+def check_sampling(
+    method: str, n_samples: int | None, tolerance: float | None
+) -> tuple[int | None, float | None]:
+    if n_samples is not None:
+        n_samples = check_count("n_samples", n_samples, at_least=2)
+    if tolerance is not None:
+        tolerance = check_number("tolerance", tolerance, above=0)
+    if method in ("exact", "analytic") and (n_samples or tolerance):
+        raise CoalgraphError(
+            named("n_samples"),
+            " and ",
+            named("tolerance"),
+            " are for sampling. Leave them out with ",
+            use(method=method),
+            ".",
+        )
+    return n_samples, tolerance
 
 
 def pick_method(game: Game, n_samples: int | None) -> str:
     sampled = (n_samples or default_samples(game)) * game.estimated_seconds("order")
     analytic = game.estimated_seconds("analytic")
-    if table_within(game, max(QUICK_SECONDS, min(sampled, analytic))):
+    is_large = len(game.players) > _SMALL_TABLE_PLAYERS and game.estimated_seconds("table") > 0
+    if is_large and analytic <= QUICK_SECONDS:
+        return "analytic"
+    if table_fits(game, max(QUICK_SECONDS, min(sampled, analytic))):
         return "exact"
     # A formula is far more accurate than sampling for the same time, so it may take longer.
     return (
@@ -109,10 +137,33 @@ def pick_method(game: Game, n_samples: int | None) -> str:
     )
 
 
+def _control(
+    game: Game, tolerance: float | None, n_jobs: int | None, progress: Progress
+) -> tuple[Game, Allocation] | None:
+    """The game's control and its Shapley value, if that is known well enough without sampling."""
+    control = game.control_game()
+    if control is None:
+        return None
+    if players_of(control) != tuple(game.players):
+        raise CoalgraphError(
+            f"{type(game).__name__}.control_game must have the game's players, in the same order."
+        )
+    # A control is there to save time, so a table has to be about as quick as the formula.
+    seconds = control.estimated_seconds("analytic")
+    affordable = max(QUICK_SECONDS, default_samples(game) * game.estimated_seconds("order"))
+    if table_fits(control, min(2 * seconds, affordable)):
+        return control, shapley(control, "exact", n_jobs=n_jobs, progress=progress)
+    if seconds > affordable:
+        return None
+    known = _analytic_shapley(control, n_jobs, progress)
+    return (control, known) if known.error.max() <= (tolerance or math.inf) / 4 else None
+
+
 def _analytic_shapley(game: Game, n_jobs: int | None, progress: Progress) -> Allocation:
     seconds = game.estimated_seconds("analytic")
     if math.isfinite(seconds):  # Else the game itself says why it has no formula.
-        refuse_hours(seconds, "The analytic Shapley value", "Use method='sampled'.")
+        instead = Message("Use ", use(method="sampled"), ".")
+        refuse_hours(seconds, "The analytic Shapley value", instead)
     found = run_road(game.analytic_shapley, n_jobs=n_jobs, progress=progress)
     shares, error = (check_amounts(game, "analytic_shapley", amounts) for amounts in found)
     return allocation_of(tuple(game.players), shares, "shapley", "analytic", error)

@@ -5,6 +5,7 @@ import joblib
 import pytest
 
 import coalgraph as cg
+from coalgraph.allocation import sampling
 from coalgraph.games import evaluation
 from tests.allocation.games import KnowingSquare, Square
 
@@ -69,3 +70,17 @@ def test_a_game_that_is_slower_than_it_says_is_refused_after_a_few_values(monkey
     with pytest.raises(cg.CoalgraphError, match=r"about 0\.2 s.*seconds_per_call"):
         cg.shapley(game)
     assert game.n_valued < 10
+
+
+def test_slow_values_do_not_stop_a_game_that_follows_orders_quickly(monkeypatch):
+    class QuickOrders(Square):
+        def marginal_contributions(self, orders):
+            return Square(20).marginal_contributions(orders)
+
+    slow, quick = Square(20), QuickOrders(20)
+    clock = SimpleNamespace(perf_counter=lambda: 0.2 * (slow.n_valued + quick.n_valued))
+    monkeypatch.setattr(evaluation, "time", clock)
+    monkeypatch.setattr(sampling, "time", clock)
+    with pytest.raises(cg.CoalgraphError, match=r"about 0\.2 s.*seconds_per_call"):
+        cg.shapley(slow, "sampled")
+    assert list(cg.shapley(quick, "sampled").shares) == pytest.approx(quick.fair_shares())

@@ -35,6 +35,11 @@ def test_the_bundled_homes(homes_game):
     assert list(shares[["b01", "b17"]]) == pytest.approx([21.7520, 74.3068], abs=1e-4)
 
 
+class QuickTable(KnowingSquare):
+    def estimated_seconds(self, work):
+        return 1.0 if work == "table" else super().estimated_seconds(work)
+
+
 @pytest.mark.parametrize(
     ("game", "options", "method"),
     [
@@ -42,6 +47,7 @@ def test_the_bundled_homes(homes_game):
         (Square(12), {"n_samples": 10}, "exact"),
         (Square(40), {}, "sampled"),
         (KnowingSquare(12), {}, "exact"),
+        (QuickTable(25), {}, "analytic"),
         (KnowingSquare(40), {}, "analytic"),
         (KnowingSquare(40), {"tolerance": 1}, "analytic"),
         (KnowingSquare(40), {"tolerance": 0.1}, "sampled"),
