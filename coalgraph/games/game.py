@@ -3,7 +3,7 @@
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Literal, TypedDict, TypeVar, Unpack
 
 import numpy as np
@@ -136,6 +136,14 @@ class Game(ABC):
     def core_shares(self) -> np.ndarray | None:
         """Return shares that theory places in the core, or None if the game knows of none."""
         return None
+
+    def own_rules(self) -> Mapping[str, Callable[[], np.ndarray]]:
+        """Return the splits that only this kind of game knows, for `compare_rules` to take by name.
+
+        Each is a function that gives a share for each player, in the order of ``players``. If the
+        game has `core_shares`, the first rule is their name.
+        """
+        return {}
 
     def known_superadditive(self) -> bool:
         """Say whether theory proves that disjoint coalitions never lose by merging.
