@@ -5,9 +5,11 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from .._errors import CoalgraphError, listing, use
+from .._errors import CoalgraphError, listing, named, use
 
 _HOUR = np.timedelta64(1, "h")
+_MONTHS_ENDED = {pd.offsets.MonthEnd: 1, pd.offsets.QuarterEnd: 3, pd.offsets.YearEnd: 12}
+_BUSINESS_ENDS = (pd.offsets.BMonthEnd, pd.offsets.BQuarterEnd, pd.offsets.BYearEnd)
 
 
 def check_frame(frame: pd.DataFrame, name: str, *, allow_missing: bool = False) -> pd.DataFrame:
@@ -17,18 +19,21 @@ def check_frame(frame: pd.DataFrame, name: str, *, allow_missing: bool = False) 
     """
     if not isinstance(frame, pd.DataFrame):
         raise CoalgraphError(
-            f"{name} must be a pandas DataFrame with a row per interval and a column per member; "
-            f"got a {type(frame).__name__}."
+            named(name),
+            f" must be a pandas DataFrame with a row per interval and a column per member; "
+            f"got a {type(frame).__name__}.",
         )
     if frame.empty:
         raise CoalgraphError(
-            f"{name} is empty ({frame.shape[0]} rows, {frame.shape[1]} members). "
-            "Check the dates and members that you selected."
+            named(name),
+            f" is empty ({frame.shape[0]} rows, {frame.shape[1]} members). "
+            "Check the dates and members that you selected.",
         )
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()].unique()
         raise CoalgraphError(
-            f"{name} has duplicate columns for {listing(repeated)}. Rename or drop the repeats."
+            named(name),
+            f" has duplicate columns for {listing(repeated)}. Rename or drop the repeats.",
         )
     frame = _as_floats(_in_time_order(frame, name), name)
     _check_finite(frame, name, allow_missing)
@@ -57,7 +62,7 @@ def check_energy(
 
 def check_same_clock(index: pd.Index, other: pd.Index, names: str) -> None:
     """Refuse to match wall-clock stamps with those of a zone. ``names`` says whose they are."""
-    if (getattr(index, "tz", None) is None) != (getattr(other, "tz", None) is None):
+    if len({getattr(plain_index(one), "tz", None) is None for one in (index, other)}) > 1:
         raise CoalgraphError(f"Only one of {names} has a time zone. Use tz_localize on the other.")
 
 
@@ -67,12 +72,25 @@ def select_members(frame: pd.DataFrame, members: Sequence[Hashable], name: str) 
         return check_frame(frame, name)
     absent = [member for member in members if member not in frame.columns]
     if absent:
-        raise CoalgraphError(f"{name} has no column for {listing(absent)}. Add their data.")
+        raise CoalgraphError(named(name), f" has no column for {listing(absent)}. Add their data.")
     return frame.loc[:, list(members)]
 
 
+def plain_index(index: pd.Index) -> pd.Index:
+    """Return Arrow's stamps and dates as a DatetimeIndex, and any other index as it is."""
+    if not isinstance(index.dtype, pd.ArrowDtype) or index.dtype.kind != "M":
+        return index
+    import pyarrow
+
+    return pd.DatetimeIndex(pyarrow.array(index).to_pandas(date_as_object=False), name=index.name)
+
+
 def time_index(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
-    """Return the index as time stamps, which ``purpose`` ("A delivery window") needs."""
+    """Return the start of each row's interval, which ``purpose`` ("A delivery window") needs.
+
+    Months, quarters and years may be labelled by their last day, as ``resample("ME")`` does.
+    """
+    index = plain_index(index)
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
     if not isinstance(index, pd.DatetimeIndex):
@@ -80,6 +98,8 @@ def time_index(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
             f"{purpose} needs rows labelled by time, but the index holds {index.dtype} values. "
             "Set a DatetimeIndex, for example with pd.to_datetime or pd.date_range."
         )
+    if months := _months_ended(index):
+        return index + pd.DateOffset(days=1) - pd.DateOffset(months=months)
     return index
 
 
@@ -88,26 +108,52 @@ def interval_hours(index: pd.Index) -> np.ndarray:
 
     Rows may be absent, but the step is one throughout. It may be a calendar day or month.
     """
-    stamps = time_index(index, "The length of an interval")
-    if stamps.tz is not None and isinstance(index.freq, pd.offsets.Day):
+    ends = interval_ends(index)
+    return (instants(ends) - instants(time_index(index, ""))) / _HOUR
+
+
+def interval_ends(index: pd.Index) -> pd.DatetimeIndex:
+    """Return the moment at which each interval of a sorted index ends."""
+    index = plain_index(index)
+    stamps, freq = time_index(index, "The length of an interval"), index.freq
+    if isinstance(index, pd.DatetimeIndex) and _months_ended(index):
+        return index + pd.DateOffset(days=1)
+    if isinstance(freq, _BUSINESS_ENDS):
+        raise CoalgraphError(
+            f"Rows labelled by the last business day of a period ({freq.freqstr}) do not show "
+            "where it starts. Label them by their start, for example with resample('MS')."
+        )
+    if isinstance(freq, pd.offsets.BusinessHour):
+        return stamps + pd.Timedelta(hours=freq.n)
+    if isinstance(freq, pd.offsets.Day) or (
+        isinstance(freq, pd.offsets.BusinessDay) and freq.n == 1
+    ):
         # Before pandas 3, shifting by a day adds 24 hours even when the clocks change.
-        ends = stamps + pd.DateOffset(days=index.freq.n)
-    elif index.freq is not None and not isinstance(index.freq, pd.offsets.BusinessDay):
-        ends = time_index(index.shift(1), "")
-    elif len(stamps) < 2:
+        return stamps + pd.DateOffset(days=freq.n)
+    if freq is not None:
+        return time_index(index.shift(1), "")
+    if len(stamps) < 2:
         raise CoalgraphError(
             "One row does not show how long an interval is. Give more rows, or set index.freq."
         )
-    elif (step := _calendar_step(stamps)) is not None:
-        ends = stamps + step
-    else:
-        return np.full(len(stamps), _fixed_step(np.diff(instants(stamps)), stamps) / _HOUR)
-    return (instants(ends) - instants(stamps)) / _HOUR
+    if (step := _calendar_step(stamps)) is not None:
+        return stamps + step
+    return stamps + _fixed_step(np.diff(instants(stamps)), stamps)
 
 
 def instants(stamps: pd.DatetimeIndex) -> np.ndarray:
     """The stamps in UTC or, without a zone, as they are."""
     return (stamps if stamps.tz is None else stamps.tz_convert(None)).to_numpy()
+
+
+def _months_ended(stamps: pd.DatetimeIndex) -> int:
+    """The months in each interval if every stamp is the last day of one, or else 0."""
+    if stamps.freq is not None:
+        months = _MONTHS_ENDED.get(type(stamps.freq), 0)
+        return months * abs(stamps.freq.n) if months and stamps.is_normalized else 0
+    if not all(some.is_month_end.all() and some.is_normalized for some in (stamps[:2], stamps)):
+        return 0
+    return int(np.gcd.reduce(np.diff(stamps.year * 12 + stamps.month)))
 
 
 def _calendar_step(stamps: pd.DatetimeIndex) -> pd.DateOffset | None:
@@ -139,14 +185,16 @@ def _fixed_step(distances: np.ndarray, stamps: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    index = frame.index
+    if (index := plain_index(frame.index)) is not frame.index:
+        frame = frame.set_axis(index)
     is_time = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
     if is_time and index.hasnans:
-        raise CoalgraphError(f"{name} has rows without a stamp (NaT). Stamp or drop them.")
+        raise CoalgraphError(named(name), " has rows without a stamp (NaT). Stamp or drop them.")
     if index.has_duplicates:
         raise CoalgraphError(
-            f"{name} has repeated stamps: {listing(index[index.duplicated()].unique(), 3)}. Drop "
-            "the duplicate rows or, if the clocks went back then, give the index its time zone."
+            named(name),
+            f" has repeated stamps: {listing(index[index.duplicated()].unique(), 3)}. Drop "
+            "the duplicate rows or, if the clocks went back then, give the index its time zone.",
         )
     return frame.sort_index() if is_time and not index.is_monotonic_increasing else frame
 
@@ -158,8 +206,9 @@ def _as_floats(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     not_numbers = [member for member, dtype in frame.dtypes.items() if dtype.kind not in "iuf"]
     if not_numbers:
         raise CoalgraphError(
-            f"{name} has columns that do not hold numbers: {listing(not_numbers)}. Convert them "
-            "with pd.to_numeric, and move a column of stamps to the index."
+            named(name),
+            f" has columns that do not hold numbers: {listing(not_numbers)}. Convert them "
+            "with pd.to_numeric, and move a column of stamps to the index.",
         )
     values = frame.to_numpy(dtype=np.float64, na_value=np.nan)
     return pd.DataFrame(values, index=frame.index, columns=frame.columns, copy=False)
@@ -175,7 +224,8 @@ def _check_finite(frame: pd.DataFrame, name: str, allow_missing: bool) -> None:
     for found, fault, remedy in faults:
         if found.any():
             raise CoalgraphError(
-                f"{name} has {fault} for {listing(frame.columns[found.any(axis=0)])}, first at "
+                named(name),
+                f" has {fault} for {listing(frame.columns[found.any(axis=0)])}, first at "
                 f"{frame.index[found.any(axis=1).argmax()]}. {remedy} ",
                 use("MeterData.fill", fill="profile"),
                 " to fill the gaps, or ",

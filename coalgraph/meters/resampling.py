@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import CoalgraphError
-from .frames import interval_hours, time_index
+from .._errors import CoalgraphError, use
+from .frames import interval_ends, time_index
 from .limits import MAX_CELLS, check_limit
 from .notes import Note, partial_text
 from .steps import Step, from_ticks, index_of, sum_into, to_ticks
@@ -14,7 +14,7 @@ from .zones import to_seconds
 def resampled(frame: pd.DataFrame, kind: str, length: object) -> tuple[pd.DataFrame, list[Note]]:
     step, stamps = _step(length), time_index(frame.index, "Resampling")
     starts = to_seconds(stamps)
-    ends = starts + np.rint(3600 * interval_hours(frame.index)).astype(np.int64)
+    ends = to_seconds(interval_ends(frame.index))
     edges = _edges(starts[0], ends[-1], step, stamps, frame.shape[1])
     index = index_of(edges, step, stamps.tz).rename(stamps.name)
     kwh, result = frame.to_numpy().T, np.full((frame.shape[1], len(index)), np.nan)
@@ -76,5 +76,6 @@ def _step(length: object) -> Step:
         if isinstance(offset, pd.offsets.Tick) and offset.nanos % 10**9 == 0:
             return Step("s", offset.nanos // 10**9)
     raise CoalgraphError(
-        f"step must be a length such as '15min', '1h', '1D', '7D' or 'MS' (months); got {length!r}."
+        use("step", resample=...),
+        f" must be a length such as '15min', '1h', '1D', '7D' or 'MS' (months); got {length!r}.",
     )

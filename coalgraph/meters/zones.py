@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 import numpy as np
 import pandas as pd
 
-from .._errors import CoalgraphError
+from .._errors import CoalgraphError, named
 from .limits import YEARS
 
 DAY = 86_400
@@ -27,7 +27,8 @@ def zone_named(tz: str | tzinfo) -> tzinfo:
     except (KeyError, ValueError, TypeError, OSError):
         pass
     raise CoalgraphError(
-        f"tz must name a time zone, such as 'Europe/Madrid', 'UTC' or '+01:00'; got {tz!r}."
+        named("tz"),
+        f" must name a time zone, such as 'Europe/Madrid', 'UTC' or '+01:00'; got {tz!r}.",
     )
 
 

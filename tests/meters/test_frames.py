@@ -3,7 +3,13 @@ import pandas as pd
 import pytest
 
 import coalgraph as cg
-from coalgraph.meters.frames import check_energy, check_frame, interval_hours, select_members
+from coalgraph.meters.frames import (
+    check_energy,
+    check_frame,
+    interval_hours,
+    select_members,
+    time_index,
+)
 from tests.meters.cases import GENERATION, HOURS, LOAD, assert_holds, assert_values, refused
 
 
@@ -116,3 +122,47 @@ def test_members_are_selected_by_name():
     assert list(select_members(LOAD, ["007", "anna"], "x")) == ["007", "anna"]
     with refused("x has no column for 'ben'"):
         select_members(LOAD, ["ben"], "x")
+
+
+@pytest.mark.parametrize("tz", [None, "Europe/Madrid"])
+@pytest.mark.parametrize(("ends", "starts"), [("ME", "MS"), ("QE", "QS"), ("YE", "YS")])
+def test_sums_labelled_by_their_last_day(ends, starts, tz):
+    hours = pd.date_range("2023", "2025", freq="h", tz=tz, inclusive="left")
+    hourly = pd.DataFrame({"a": 1.0}, hours)
+    kwh = hourly.resample(ends).sum()
+    for frame in (kwh, kwh[:1], kwh.set_axis(pd.DatetimeIndex(list(kwh.index)))):
+        assert_values(cg.MeterData(0 * frame, frame).surplus_kw["a"], np.ones(len(frame)))
+    daily = cg.MeterData(kwh, kwh).resample("1D").load_kwh
+    assert_values(daily, hourly.resample("D").sum())
+    assert list(time_index(kwh.index, "")) == list(hourly.resample(starts).sum().index)
+
+
+def test_one_day_at_a_month_s_end_is_a_day():
+    assert_values(interval_hours(pd.date_range("2024-01-31", periods=1, freq="D")), [24])
+    assert_values(interval_hours(pd.DatetimeIndex(["2024-01-31", "2024-02-01"])), [24, 24])
+
+
+@pytest.mark.parametrize(("freq", "hours"), [("bh", 1), ("cbh", 1), ("B", 24), ("C", 24)])
+@pytest.mark.parametrize("periods", [2, 20])
+def test_nights_and_weekends_do_not_lengthen_business_intervals(freq, hours, periods):
+    index = pd.date_range("2024-03-08 16:00", periods=periods, freq=freq)
+    assert_values(interval_hours(index), [hours] * periods)
+
+
+def test_last_business_days_are_refused():
+    with refused("last business day"):
+        interval_hours(pd.date_range("2024", periods=4, freq="BME"))
+
+
+@pytest.mark.parametrize("tz", [None, "Europe/Madrid"])
+def test_an_arrow_index_is_read_as_stamps(tz):
+    load, generation = LOAD.tz_localize(tz), GENERATION.tz_localize(tz)
+    arrow = load.reset_index().convert_dtypes(dtype_backend="pyarrow").set_index("time")[::-1]
+    surplus = cg.MeterData(arrow, generation).surplus_kw
+    assert_values(surplus, generation - load)
+    assert list(surplus.index) == list(load.index)
+
+
+def test_arrow_dates_are_days():
+    days = pd.Index(pd.date_range("2024", periods=3).date, dtype="date32[pyarrow]")
+    assert_values(interval_hours(days), [24] * 3)
