@@ -1,13 +1,14 @@
 """coalgraph form: coalitions for firm power, and their contracts."""
 
 import argparse
+from collections.abc import Callable
 
 import pandas as pd
 
 import coalgraph as cg
 
 from .._arguments import check_number
-from .._errors import CoalgraphError
+from .._errors import CoalgraphError, joined
 from ..formation.storage import structure_json
 from .flags import WEEKDAYS, add_running, calendar
 from .reading import add_reading, read
@@ -24,10 +25,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--coalitions",
         dest="n_coalitions",
-        type=int,
+        type=_auto_or(int),
         required=True,
         metavar="N",
-        help="how many to form",
+        help="how many to form; auto chooses, and gives valid ones only",
     )
     add(
         "--method",
@@ -35,7 +36,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         default="search",
         help="default: search",
     )
-    add("--alpha", type=_alpha, default="auto", help="penalty on size, 0 or more (default: auto)")
+    add(
+        "--alpha",
+        type=_auto_or(float),
+        default="auto",
+        help="penalty on size, 0 or more (default: auto)",
+    )
     add("--clique-size", type=int, default=3, metavar="N", help="of the seeds (default: 3)")
     add("--min-size", type=int, metavar="N", help="fewest members (default: the clique size)")
     add("--max-size", type=int, metavar="N", help="most members")
@@ -85,13 +91,15 @@ def run(options: argparse.Namespace, report: Report) -> None:
     report.say(structure._headline(), structure.summary())
     report.add_table("coalitions", structure.summary())
     report.add_file("structure.json", lambda: structure_json(structure))
+    if not structure.coalitions:
+        return
     report.add_figure("coalitions", cg.plot.contract_vs_volatility, structure)
 
     if start is not None:
         later = structure.evaluate(surplus_kw.loc[surplus_kw.index >= start])
         replay = cg.backtest(structure, surplus_kw, start)
         report.say(f"The same contracts, held from {start}:", later)
-        headline = "\n".join(["Contracts announced anew every 30 days:", *replay.notes])
+        headline = joined("\n", ["Contracts announced anew every 30 days:", *replay.notes])
         report.say(headline, replay.summary())
         report.add_table("evaluation", later)
         report.add_table("backtest", replay.summary())
@@ -105,11 +113,14 @@ def run(options: argparse.Namespace, report: Report) -> None:
     report.add_table("members", members)
 
 
-def _alpha(text: str) -> float | str:
-    try:
-        return text if text == "auto" else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"expected auto or a number; got {text!r}") from None
+def _auto_or(number: Callable[[str], float]) -> Callable[[str], float | str]:
+    def parse(text: str) -> float | str:
+        try:
+            return text if text == "auto" else number(text)
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"expected auto or a number; got {text!r}") from None
+
+    return parse
 
 
 def _check_payout_flags(options: argparse.Namespace) -> None:

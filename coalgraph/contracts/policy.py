@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._arguments import check_choice, check_instance, check_number
-from .._errors import CoalgraphError
+from .._errors import CoalgraphError, named
 from ..meters.frames import check_frame
 
 MEASURES = ("quantile", "gaussian", "cvar")
@@ -132,7 +132,10 @@ def check_length(n_intervals: int, policy: GridPolicy, name: str) -> None:
     needed = intervals_needed(policy)
     if n_intervals < needed:
         raise CoalgraphError(
-            f"{name} has too few rows for a risk of {policy.risk:g}: {n_intervals} delivery "
+            named(name),
+            f" has too few rows for a risk of {policy.risk:g}: {n_intervals} delivery "
             f"intervals, and at least {needed} are needed. Give more history, a wider window or "
-            "a higher risk."
+            "a higher ",
+            named("risk"),
+            ".",
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_number
-from .._errors import CoalgraphError
+from .._errors import CoalgraphError, use
 from ..meters.frames import check_frame
 from .policy import GridPolicy, accepted_kw, check_policy, contract_value, z_score
 
@@ -99,7 +99,9 @@ def alpha_for_size(
     if math.isnan(alpha):
         raise CoalgraphError(
             f"{size:g} such members have no positive Gaussian contract at risk {risk:g}, so no "
-            "alpha favours that size. Try a larger size or risk, or use alpha=0."
+            "alpha favours that size. Try a larger size or risk, or use ",
+            use(alpha=0),
+            ".",
         )
     return alpha
 

@@ -38,7 +38,7 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
 
     def __init__(
         self,
-        n_coalitions: int = 10,
+        n_coalitions: int | Literal["auto"] = 10,
         *,
         policy: GridPolicy | None = None,
         method: str = "search",

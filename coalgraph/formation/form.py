@@ -1,28 +1,29 @@
 """form_coalitions: check the request, run a method, and describe what it found."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from .._arguments import RandomState, check_choice, check_count, check_number, check_seed
-from .._errors import CoalgraphError
+from .._errors import CoalgraphError, named, use
 from .._parallel import check_n_jobs
 from .._progress import Progress
-from ..contracts.policy import GridPolicy, check_length, check_policy, contracts_kw
-from ..contracts.utility import gaussian_alpha, utilities
-from ..contracts.window import Window, in_window, pinned
+from ..contracts.policy import GridPolicy, check_length, check_policy
+from ..contracts.utility import gaussian_alpha
+from ..contracts.window import Window, in_window
 from ..graphs.correlation import mean_moments
-from .diagnosis import diagnose
-from .problem import Problem, Solution, history_table, summed
-from .structure import CoalitionStructure
+from .diagnosis import none_valid, some_invalid
+from .problem import Problem, Solution, history_table
+from .structure import CoalitionStructure, measured
 
 METHODS = ("search", "cliques", "random", "correlated", "exact")
 
 
 def form_coalitions(
     surplus_kw: pd.DataFrame,
-    n_coalitions: int,
+    n_coalitions: int | Literal["auto"],
     policy: GridPolicy | None = None,
     method: str = "search",
     alpha: float | Literal["auto"] = "auto",
@@ -48,8 +49,9 @@ def form_coalitions(
     ----------
     surplus_kw : pandas.DataFrame
         Generation minus load as mean power in kW, with a row per interval and a column per member.
-    n_coalitions : int
-        The number of coalitions. The result has exactly so many, valid or not.
+    n_coalitions : int or "auto"
+        "auto" chooses the number of coalitions too, and returns valid ones only; none, if none is
+        valid. Given a number, the result has exactly so many, valid or not.
     policy : GridPolicy, optional
         The risk and the smallest contract. The default is ``GridPolicy()``.
     method : {"search", "cliques", "random", "correlated", "exact"}, default "search"
@@ -61,7 +63,8 @@ def form_coalitions(
         - "exact" finds the optimum; at most 18 members.
     alpha : float or "auto", default "auto"
         The penalty on size. 0 maximises the summed contracts. "auto" aims at an even split by
-        `alpha_for_size`, and takes 0 where that gives nothing in [0, 1).
+        `alpha_for_size`. It takes 0 where that gives nothing in [0, 1), and for
+        ``n_coalitions="auto"``.
     clique_size : int, default 3
         The size of the cliques that coalitions start from.
     min_size, max_size : int, optional
@@ -97,33 +100,51 @@ def form_coalitions(
     """
     policy = check_policy(policy)
     check_choice("method", method, METHODS)
-    n_coalitions = check_count("n_coalitions", n_coalitions)
+    count = _check_n_coalitions(n_coalitions)
     clique_size = check_count("clique_size", clique_size)
     effort = None if effort is None else check_count("effort", effort)
     n_restarts = check_count("n_restarts", n_restarts)
     check_n_jobs(n_jobs)
     if prefer_valid and method not in ("search", "exact"):
-        raise CoalgraphError(f"method={method!r} has no prefer_valid. Use method='search'.")
+        raise CoalgraphError(
+            use(method=method),
+            " has no ",
+            named("prefer_valid"),
+            ". Use ",
+            use(method="search"),
+            ".",
+        )
     frame = in_window(surplus_kw, window, "surplus_kw")
     check_length(len(frame), policy, "surplus_kw")
-    min_size, max_size = _size_limits(frame.shape[1], n_coalitions, clique_size, min_size, max_size)
-    wanted_size = min(frame.shape[1] // n_coalitions, max_size)
-    alpha, notes = _resolve_alpha(alpha, frame, wanted_size, policy)
+    min_size, max_size = _size_limits(frame.shape[1], count or 1, clique_size, min_size, max_size)
+    wanted_size = count and min(frame.shape[1] // count, max_size)
+    alpha = _resolve_alpha(alpha, frame, wanted_size, policy)
 
     problem = Problem(
         frame,
         policy,
         alpha,
-        n_coalitions,
+        count,
         clique_size,
         min_size,
         max_size,
         prefer_valid,
         remove_cycles,
+        False,
         check_seed(random_state),
     )
     solution = _solve(problem, method, effort, n_restarts, n_jobs, progress)
-    return _describe(problem, solution, method, pinned(window, frame.index), notes)
+    return _describe(problem, solution, method, window)
+
+
+def _check_n_coalitions(n_coalitions: object) -> int | None:
+    if not isinstance(n_coalitions, str):
+        return check_count("n_coalitions", n_coalitions)
+    if n_coalitions != "auto":
+        raise CoalgraphError(
+            named("n_coalitions"), f" must be 'auto' or a whole number; got {n_coalitions!r}."
+        )
+    return None
 
 
 def _size_limits(
@@ -133,32 +154,35 @@ def _size_limits(
     if n_members < n_coalitions * least:
         raise CoalgraphError(
             f"Too few members: {n_coalitions} coalitions of at least {least} need "
-            f"{n_coalitions * least}, and there are {n_members}. Lower n_coalitions= or min_size=, "
-            "whose default is the clique size."
+            f"{n_coalitions * least}, and there are {n_members}. Lower ",
+            *([named("n_coalitions"), " or "] if n_coalitions > 1 else []),
+            named("min_size"),
+            ", whose default is the clique size.",
         )
     most = n_members if max_size is None else check_count("max_size", max_size)
     if most < least:
         raise CoalgraphError(
-            f"max_size={most} is below the least size of {least}. Raise it, or lower min_size=, "
-            "whose default is the clique size."
+            use(max_size=most),
+            f" is below the least size of {least}. Raise it, or lower ",
+            named("min_size"),
+            ", whose default is the clique size.",
         )
     return least, min(most, n_members)
 
 
 def _resolve_alpha(
-    alpha: float | str, frame: pd.DataFrame, wanted_size: int, policy: GridPolicy
-) -> tuple[float, list[str]]:
+    alpha: float | str, frame: pd.DataFrame, wanted_size: int | None, policy: GridPolicy
+) -> float:
     if not isinstance(alpha, str):
-        return check_number("alpha", alpha, at_least=0, at_most=10), []
+        return check_number("alpha", alpha, at_least=0, at_most=10)
     if alpha != "auto":
-        raise CoalgraphError(f"alpha must be 'auto' or a number of at least 0; got {alpha!r}.")
+        raise CoalgraphError(
+            named("alpha"), f" must be 'auto' or a number of at least 0; got {alpha!r}."
+        )
+    if wanted_size is None:
+        return 0.0
     estimate = gaussian_alpha(wanted_size, *mean_moments(frame.to_numpy().T), policy.risk)
-    if 0 <= estimate < 1:
-        return estimate, []
-    return 0.0, [
-        f"alpha is 0, as the Gaussian rule gives none in [0, 1) for {wanted_size} such members. "
-        "To even out sizes, set min_size, max_size or alpha."
-    ]
+    return estimate if 0 <= estimate < 1 else 0.0
 
 
 def _solve(
@@ -170,42 +194,38 @@ def _solve(
     progress: Progress,
 ) -> Solution:
     # Imported here, since the methods bring in numba.
-    from .methods import cliques, correlated, exact, random_partitions, search
+    from .methods import cliques, correlated, counting, exact, random_partitions, search
 
     if method == "search":
         return search.search(problem, effort, n_restarts, n_jobs, progress)
-    if method == "cliques":
-        return cliques.grow_cliques(problem, progress)
-    if method == "random":
-        return random_partitions.best_random(problem, effort, progress)
-    if method == "correlated":
-        return correlated.correlated_clusters(problem, progress)
-    return exact.best_structure(problem, progress)
+    if method == "exact":
+        return exact.best_structure(problem, progress)
+    solve = {
+        "cliques": partial(cliques.grow_cliques, progress=progress),
+        "random": partial(random_partitions.best_random, effort=effort, progress=progress),
+        "correlated": partial(correlated.correlated_clusters, progress=progress),
+    }[method]
+    return solve(problem) if problem.n_coalitions else counting.best_count(problem, solve)
 
 
 def _describe(
-    problem: Problem, solution: Solution, method: str, window: Window, notes: list[str]
+    problem: Problem, solution: Solution, method: str, window: Window
 ) -> CoalitionStructure:
-    frame, policy = problem.surplus_kw, problem.policy
-    columns = problem.coalition_columns(solution.labels)
-    sums = summed(problem.series_kw, columns)
-    contracts = contracts_kw(sums, policy.risk, policy.measure)
-    sizes = np.array([len(coalition) for coalition in columns])
-    ranking = np.lexsort((-contracts, -utilities(contracts, sizes, policy, problem.alpha)))
-    members = tuple(frame.columns)
-    is_dated = isinstance(frame.index, pd.DatetimeIndex)
-    return CoalitionStructure(
-        members=members,
-        coalitions=tuple(tuple(members[column] for column in columns[rank]) for rank in ranking),
-        policy=policy,
-        window=window,
+    labels = solution.labels if problem.n_coalitions else problem.valid_only(solution.labels)
+    found = measured(problem.surplus_kw, problem.coalition_columns(labels), problem.policy, window)
+    found = replace(
+        found._best_first(problem.alpha),
         method=method,
-        alpha=problem.alpha,
         epsilon=solution.epsilon,
-        period=(frame.index[0], frame.index[-1]) if is_dated else None,
         history=history_table(solution.history),
-        notes=(*notes, *diagnose(problem, contracts)),
-        _mean_kw=tuple(sums.mean(axis=1)[ranking].tolist()),
-        _std_kw=tuple(sums.std(axis=1)[ranking].tolist()),
-        _contract_kw=tuple(contracts[ranking].tolist()),
     )
+    return replace(found, notes=(*found.notes, *_notes(problem, found.summary())))
+
+
+def _notes(problem: Problem, table: pd.DataFrame) -> list[str]:
+    if not table["valid"].any():
+        best_kw = table["contract_kw"].max() if len(table) else None
+        return [none_valid(problem.surplus_kw, problem.policy, best_kw, not problem.n_coalitions)]
+    if n_invalid := int((~table["valid"]).sum()):
+        return [some_invalid(n_invalid, len(table), problem.prefer_valid)]
+    return []

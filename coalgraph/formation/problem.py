@@ -1,5 +1,6 @@
 """One formation problem, in the form that every method takes, and what a method returns."""
 
+import copy
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -28,17 +29,21 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Methods number the members in the order of their names, so column order cannot matter."""
+    """Methods number the members in the order of their names, so column order cannot matter.
+
+    ``n_coalitions`` is None if any number will do, as long as each is valid.
+    """
 
     surplus_kw: pd.DataFrame
     policy: GridPolicy
     alpha: float
-    n_coalitions: int
+    n_coalitions: int | None
     clique_size: int
     min_size: int
     max_size: int
     prefer_valid: bool
     remove_cycles: bool
+    widen: bool
     seed: int
 
     @property
@@ -75,7 +80,19 @@ class Problem:
     @property
     def validity_bonus(self) -> float:
         """What a valid coalition scores on top of its utility: 0, or more than any utility."""
-        return self.prefer_valid * self.n_coalitions * self.fixed.peak_kw
+        return self.prefer_valid * self.count * self.fixed.peak_kw
+
+    @property
+    def count(self) -> int:
+        """The number of coalitions or, if that is free, the most that there can be."""
+        return self.n_coalitions or self.n_members // self.min_size
+
+    def with_count(self, n_coalitions: int, **changes: object) -> "Problem":
+        """The same problem for a fixed number of coalitions. It shares the converted series."""
+        _ = self.fixed
+        other = copy.copy(self)
+        vars(other).update(n_coalitions=n_coalitions, **changes)
+        return other
 
     def names(self, members: np.ndarray) -> list[Hashable]:
         return list(self.surplus_kw.columns[self.columns[members]])
@@ -85,14 +102,21 @@ class Problem:
         return correlation_matrix(series, self.surplus_kw.index, self.remove_cycles)
 
     def coalition_columns(self, labels: np.ndarray) -> list[np.ndarray]:
-        return [np.sort(self.columns[labels == label]) for label in range(self.n_coalitions)]
+        """The columns of each coalition that has members, in the order of the labels."""
+        used = np.unique(labels[labels != UNASSIGNED])
+        return [np.sort(self.columns[labels == label]) for label in used]
+
+    def valid_only(self, labels: np.ndarray) -> np.ndarray:
+        """Dissolve the invalid coalitions, and number the others from 0."""
+        valid = np.unique(labels[labels != UNASSIGNED])[self.utilities(labels) > 0]
+        return np.where(np.isin(labels, valid), np.searchsorted(valid, labels), UNASSIGNED)
 
     def utilities(self, labels: np.ndarray) -> np.ndarray:
         """Each coalition's utility in floating point, as the result will report it."""
         coalitions = self.coalition_columns(labels)
         sums = summed(self.series_kw, coalitions)
         contracts = contracts_kw(sums, self.policy.risk, self.policy.measure)
-        sizes = np.array([len(coalition) for coalition in coalitions])
+        sizes = np.array([len(coalition) for coalition in coalitions], int)
         return utilities(contracts, sizes, self.policy, self.alpha)
 
     def utility(self, labels: np.ndarray) -> float:

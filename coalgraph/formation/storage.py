@@ -124,8 +124,8 @@ def _check_membership(
     members: tuple[Hashable, ...], coalitions: tuple[tuple[Hashable, ...], ...]
 ) -> None:
     free = set(members)
-    if not coalitions or not all(coalitions) or len(free) < len(members):
-        raise ValueError("it has no coalition, an empty one, or a member that is listed twice")
+    if not all(coalitions) or len(free) < len(members):
+        raise ValueError("it has an empty coalition, or a member that is listed twice")
     for name in (name for coalition in coalitions for name in coalition):
         if name not in free:
             raise ValueError(f"{listing([name])} is in two coalitions, or not among the members")

@@ -2,33 +2,44 @@
 
 import math
 import os
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_number
+from .._errors import CoalgraphError, Message, joined, listing, use
 from .._files import write_whole
 from .._result import Result
-from ..contracts.policy import GridPolicy, accepted_kw, contracts_kw, intervals_needed, is_valid
+from ..contracts.policy import (
+    GridPolicy,
+    accepted_kw,
+    check_length,
+    check_policy,
+    contracts_kw,
+    intervals_needed,
+    is_valid,
+)
 from ..contracts.utility import utilities
-from ..contracts.window import Window, in_window
-from ..meters.frames import interval_hours, select_members
-from .problem import UNASSIGNED, summed
+from ..contracts.window import Window, in_window, pinned
+from ..meters.frames import check_frame, interval_hours, select_members
+from .problem import UNASSIGNED, history_table, summed
 from .storage import read_fields, structure_json
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CoalitionStructure(Result):
-    """Coalitions and their contracts, from `form_coalitions` or `load_structure`.
+    """Coalitions and their contracts, as `form_coalitions` finds them or as you give them.
 
     Attributes
     ----------
     members : tuple
         Every member of the fleet, in the order of the frame's columns.
     coalitions : tuple of tuple
-        The members of each coalition, best coalition first. Tables number them from 0.
+        The members of each coalition; `form_coalitions` puts the best first. Tables number them
+        from 0.
     policy : GridPolicy
         The terms that the contracts meet.
     window : DeliveryWindow, pandas.Series or None
@@ -61,12 +72,64 @@ class CoalitionStructure(Result):
     _std_kw: tuple[float, ...]
     _contract_kw: tuple[float, ...]
 
+    @classmethod
+    def from_coalitions(
+        cls,
+        surplus_kw: pd.DataFrame,
+        coalitions: Iterable[Iterable[Hashable]],
+        policy: GridPolicy | None = None,
+        window: Window = None,
+    ) -> "CoalitionStructure":
+        """Work out the contracts of coalitions that you already have.
+
+        Parameters
+        ----------
+        surplus_kw : pandas.DataFrame
+            Surplus power in kW, with a row per interval and a column per member. Members that no
+            coalition names are unassigned, and may have gaps.
+        coalitions : list of list
+            The members' names. The coalitions keep this order.
+        policy : GridPolicy, optional
+            The default is ``GridPolicy()``.
+        window : DeliveryWindow or pandas.Series of bool, optional
+            The intervals in which contracts hold. The default is all.
+
+        Returns
+        -------
+        CoalitionStructure
+            Its ``method`` is "given", and its ``alpha`` 0.
+
+        Examples
+        --------
+        >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5, "c": [3, 2] * 5})
+        >>> structure = cg.CoalitionStructure.from_coalitions(surplus_kw, [["a", "b"], ["c"]])
+        >>> structure.summary()["contract_kw"].tolist()
+        [8.0, 2.0]
+        """
+        policy = check_policy(policy)
+        members = tuple(check_frame(surplus_kw, "surplus_kw", allow_missing=True).columns)
+        teams = _check_coalitions(coalitions, members)
+        frame = in_window(surplus_kw.iloc[:, np.concatenate(teams)], window, "surplus_kw")
+        check_length(len(frame), policy, "surplus_kw")
+        given = measured(frame, _end_to_end([len(team) for team in teams]), policy, window)
+        notes = given.notes
+        if len(invalid := np.flatnonzero(~given.summary()["valid"])):
+            note = Message(
+                f"No valid contract for coalition {listing(invalid)}, which will earn nothing. ",
+                use("form_coalitions(surplus_kw, 'auto')", n_coalitions="auto"),
+                " forms valid ones only.",
+            )
+            notes = (*notes, note)
+        return replace(given, members=members, notes=notes)
+
     @property
     def labels(self) -> pd.Series:
         """Each member's coalition number, or -1 if it has none."""
         label = {name: number for number, names in enumerate(self.coalitions) for name in names}
         index = pd.Index(self.members, name="member", tupleize_cols=False)
-        return pd.Series([label.get(name, UNASSIGNED) for name in index], index, name="coalition")
+        return pd.Series(
+            [label.get(name, UNASSIGNED) for name in index], index, int, name="coalition"
+        )
 
     @property
     def unassigned(self) -> tuple[Hashable, ...]:
@@ -88,12 +151,12 @@ class CoalitionStructure(Result):
             A row per coalition: ``size``, ``mean_kw``, ``std_kw``, ``contract_kw``, ``utility``
             and ``valid``.
         """
-        sizes = np.array([len(coalition) for coalition in self.coalitions])
+        sizes = np.array([len(coalition) for coalition in self.coalitions], int)
         contracts = np.array(self._contract_kw)
         table = {
             "size": sizes,
-            "mean_kw": self._mean_kw,
-            "std_kw": self._std_kw,
+            "mean_kw": np.array(self._mean_kw),
+            "std_kw": np.array(self._std_kw),
             "contract_kw": contracts,
             "utility": utilities(contracts, sizes, self.policy, self.alpha),
             "valid": is_valid(contracts, self.policy),
@@ -178,11 +241,21 @@ class CoalitionStructure(Result):
     @property
     def _positions(self) -> list[np.ndarray]:
         """Where each coalition's members stand in ``_assigned``."""
-        ends = np.cumsum([len(coalition) for coalition in self.coalitions])
-        return np.split(np.arange(ends[-1]), ends[:-1])
+        return _end_to_end([len(coalition) for coalition in self.coalitions])
+
+    def _best_first(self, alpha: float) -> "CoalitionStructure":
+        table = replace(self, alpha=alpha).summary()
+        ranking = np.lexsort((-table["contract_kw"], -table["utility"]))
+        by_coalition = ("coalitions", "_mean_kw", "_std_kw", "_contract_kw")
+        ranked: dict[str, Any] = {
+            name: tuple(getattr(self, name)[rank] for rank in ranking) for name in by_coalition
+        }
+        return replace(self, alpha=alpha, **ranked)
 
     def _member_series(self, surplus_kw: pd.DataFrame, window: Window) -> pd.DataFrame:
         """The delivery intervals, with a column per assigned member."""
+        if not self.coalitions:
+            raise CoalgraphError("The structure has no coalitions. ", joined(" ", self.notes))
         frame = select_members(surplus_kw, self._assigned, "surplus_kw")
         return in_window(frame, self.window if window is None else window, "surplus_kw")
 
@@ -200,7 +273,7 @@ class CoalitionStructure(Result):
             f"{len(self._assigned):,} of {len(self.members):,} members assigned "
             f"(method {self.method}, alpha {self.alpha:.3g})"
         )
-        return "\n".join([headline, *self.notes])
+        return joined("\n", [headline, *self.notes])
 
     def _table(self) -> pd.DataFrame:
         return self.summary()
@@ -220,6 +293,54 @@ def load_structure(path: str | os.PathLike[str]) -> CoalitionStructure:
         The same members, policy, window and contracts, ready to be held against new data.
     """
     return CoalitionStructure(**read_fields(path))
+
+
+def measured(
+    frame: pd.DataFrame, columns: list[np.ndarray], policy: GridPolicy, window: Window
+) -> CoalitionStructure:
+    """The coalitions of the given columns, on a checked frame of delivery intervals."""
+    sums = summed(frame.to_numpy().T, columns)
+    members, stamps = tuple(frame.columns), frame.index
+    if isinstance(stamps, pd.PeriodIndex):
+        stamps = stamps.to_timestamp()
+    return CoalitionStructure(
+        members=members,
+        coalitions=tuple(tuple(members[column] for column in team) for team in columns),
+        policy=policy,
+        window=pinned(window, frame.index),
+        method="given",
+        alpha=0.0,
+        epsilon=None,
+        period=(stamps[0], stamps[-1]) if isinstance(stamps, pd.DatetimeIndex) else None,
+        history=history_table([]),
+        notes=(),
+        _mean_kw=tuple(sums.mean(axis=1).tolist()),
+        _std_kw=tuple(sums.std(axis=1).tolist()),
+        _contract_kw=tuple(contracts_kw(sums, policy.risk, policy.measure).tolist()),
+    )
+
+
+def _end_to_end(sizes: list[int]) -> list[np.ndarray]:
+    return np.split(np.arange(sum(sizes)), np.cumsum(sizes, dtype=int))[:-1]
+
+
+def _check_coalitions(coalitions: object, members: tuple[Hashable, ...]) -> list[list[int]]:
+    given = getattr(coalitions, "coalitions", coalitions)
+    teams = list(given) if isinstance(given, Iterable) else []
+    if not teams or not all(isinstance(t, Iterable) and not isinstance(t, str) for t in teams):
+        raise CoalgraphError("coalitions must be lists of names, such as [['a', 'b'], ['c']].")
+    teams = [list(team) for team in teams]
+    column = {name: position for position, name in enumerate(members)}
+    names = pd.Index([name for team in teams for name in team], tupleize_cols=False)
+    if unknown := [name for name in names if name not in column]:
+        raise CoalgraphError(f"surplus_kw has no column for {listing(unknown)}. Add their data.")
+    if names.has_duplicates:
+        raise CoalgraphError(
+            f"coalitions names {listing(names[names.duplicated()])} twice. A member can be in one."
+        )
+    if not all(teams):
+        raise CoalgraphError("One of the coalitions is empty. Leave it out.")
+    return [sorted(column[name] for name in team) for team in teams]
 
 
 def delivery_hours(index: pd.Index, delivered: pd.Index) -> np.ndarray:

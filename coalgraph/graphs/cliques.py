@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_count, check_instance
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, listing, named
 from .._parallel import checkpoint
 from ..meters.frames import check_frame
 from .correlation import correlation_matrix
@@ -189,7 +189,9 @@ class _Packing:
         if self.steps > _MAX_STEPS:
             raise CoalgraphError(
                 f"Cliques of {self.size} are too hard to find in this graph. Use a smaller size; "
-                "in form_coalitions, min_size sets the least size of a coalition at no such cost."
+                "in forming coalitions, ",
+                named("min_size"),
+                " sets their least size at no such cost.",
             )
         return nodes != 0
 

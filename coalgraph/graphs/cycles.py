@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import CoalgraphError
+from .._errors import CoalgraphError, named, use
 from ..meters.frames import time_index
 
 _YEAR_DAYS = 365.2425
@@ -21,8 +21,10 @@ def without_cycles(series: np.ndarray, stamps: pd.Index) -> np.ndarray:
     times_of_day, slots = np.unique(clock - clock.normalize(), return_inverse=True)
     if 2 * len(times_of_day) > len(clock):
         raise CoalgraphError(
-            "remove_cycles needs at least two days of data to learn the daily cycle. Give more "
-            "history, or set remove_cycles=False."
+            named("remove_cycles"),
+            " needs at least two days of data to learn the daily cycle. Give more history, or use ",
+            use(remove_cycles=False),
+            ".",
         )
     residuals = np.empty(series.shape)
     for slot in range(len(times_of_day)):

@@ -29,7 +29,7 @@ def test_a_minimum_that_is_too_high_is_named():
 def test_coalitions_that_are_too_small_are_not_blamed_on_the_fleet():
     frame = hedged_pairs().drop(columns="load")
     (note,) = cg.form_coalitions(frame, 4, alpha=0, clique_size=1).notes
-    assert "a contract of 14.00 kW. Try fewer and larger coalitions" in note
+    assert "of 14.00 kW. Try fewer and larger coalitions, or n_coalitions='auto'" in note
 
 
 def test_consumers_without_stamps_get_general_advice_and_their_exact_risk():

@@ -123,10 +123,10 @@ def test_auto_alpha_aims_at_an_even_split(max_size, wanted):
 
 
 @pytest.mark.parametrize("mean_kw", [10, 40], ids=["no contract", "alpha above 1"])
-def test_auto_alpha_falls_back_on_zero_and_says_so(mean_kw):
+def test_auto_alpha_falls_back_on_zero(mean_kw):
     structure = form(FLEET - FLEET.mean() + mean_kw)
     assert structure.alpha == 0
-    assert "alpha is 0" in repr(structure)
+    assert "alpha 0)" in repr(structure)
 
 
 def test_a_bar_is_shown_only_on_request_in_a_pipe(capsys):

@@ -114,7 +114,7 @@ def test_other_files_are_refused(content, cause, path):
         ({"members": ["a", "b", "c"]}, "'d' is in two coalitions, or not among"),
         ({"members": list("aabcd")}, "listed twice"),
         ({"members": "abcd"}, "list"),
-        ({"coalitions": []}, "no coalition"),
+        ({"coalitions": [{"members": []}]}, "empty coalition"),
         ({"coalitions": [{"members": ["a"], "mean_kw": np.nan}]}, "mean_kw"),
         ({"policy": {"risk": 0.1}}, "lacks 'min_contract_kw'"),
         ({"policy": {"risk": 5, "min_contract_kw": 0, "measure": "cvar"}}, "risk"),

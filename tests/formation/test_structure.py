@@ -88,3 +88,29 @@ def test_only_valid_contracts_earn():
 def test_an_assigned_member_needs_its_data(later, cause):
     with pytest.raises(cg.CoalgraphError, match=cause):
         two_pairs().evaluate(later)
+
+
+def test_given_coalitions_keep_their_order_and_get_their_contracts():
+    frame = hedged_pairs().assign(gappy=np.nan)
+    given = cg.CoalitionStructure.from_coalitions(frame, [{"d", "c"}, ["load"], ("a", "b")])
+    assert given.coalitions == (("c", "d"), ("load",), ("a", "b"))
+    assert given.summary()["contract_kw"].tolist() == [4, -50, 10]
+    assert (given.unassigned, given.utility, given.method) == (("gappy",), 14, "given")
+    assert "coalition 1," in given.notes[0] and "'auto'" in given.notes[0]
+
+
+def test_given_coalitions_follow_the_policy_and_the_window():
+    frame = hedged_pairs()
+    given = cg.CoalitionStructure.from_coalitions(
+        frame, [["a"]], cg.GridPolicy(0.5, 30), frame["a"] > 0
+    )
+    assert given.summary().loc[0, ["contract_kw", "valid"]].tolist() == [26, False]
+
+
+@pytest.mark.parametrize(
+    ("coalitions", "cause"),
+    [(["a", "b"], "lists of names"), ([["a", "x"]], "'x'"), ([["a"], ["a"]], "'a'"), ([], "list")],
+)
+def test_bad_coalitions_are_named(coalitions, cause):
+    with pytest.raises(cg.CoalgraphError, match=cause):
+        cg.CoalitionStructure.from_coalitions(hedged_pairs(), coalitions)

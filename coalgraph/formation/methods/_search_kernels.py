@@ -14,7 +14,8 @@ class Rules(NamedTuple):
     """The problem; ``weights`` and ``least_valid`` go by coalition size.
 
     A valid coalition scores its utility plus ``bonus``. An invalid one scores 0 or, under a
-    ``pull``, less the further it is from valid, which draws members to it.
+    ``pull``, less the further it is from valid, which draws members to it. With
+    ``fills_all``, every coalition must have members in the end.
     """
 
     series: np.ndarray
@@ -24,6 +25,7 @@ class Rules(NamedTuple):
     min_size: int
     max_size: int
     bonus: float
+    fills_all: bool
     pull: float = 0.0
 
 
@@ -244,5 +246,5 @@ def n_spare(rules: Rules, state: State) -> int:
     """The unassigned members beyond those that must stay free to fill the empty coalitions."""
     spare = len(state.labels)
     for size in state.sizes:
-        spare -= max(size, rules.min_size)
+        spare -= max(size, rules.min_size * rules.fills_all)
     return spare

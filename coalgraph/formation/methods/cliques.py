@@ -35,9 +35,9 @@ def grow_cliques(problem: Problem, progress: Progress) -> Solution:
 
 def _groups(problem: Problem) -> list[tuple[np.ndarray, int]]:
     """Members and a number of coalitions for each group."""
-    n_groups = min(math.ceil(problem.n_members / GROUP_MEMBERS), problem.n_coalitions)
-    counts = [len(part) for part in np.array_split(range(problem.n_coalitions), n_groups)]
-    ends = np.cumsum(counts) * problem.n_members // problem.n_coalitions
+    n_groups = min(math.ceil(problem.n_members / GROUP_MEMBERS), problem.count)
+    counts = [len(part) for part in np.array_split(range(problem.count), n_groups)]
+    ends = np.cumsum(counts) * problem.n_members // problem.count
     shuffled = np.random.default_rng(problem.seed).permutation(problem.n_members)
     seats = max(problem.min_size, problem.clique_size)
     return [

@@ -5,7 +5,7 @@ import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from ..._errors import CoalgraphError
+from ..._errors import CoalgraphError, use
 from ..._progress import Progress, progress_bar
 from ..problem import UNASSIGNED, Problem, Solution
 
@@ -17,21 +17,24 @@ def correlated_clusters(problem: Problem, progress: Progress) -> Solution:
     """Lower epsilon until the graph has enough communities, then make their number exact."""
     if problem.n_members > MAX_MEMBERS:
         raise CoalgraphError(
-            f"method='correlated' builds the complete graph, and takes at most {MAX_MEMBERS:,} "
-            f"members; got {problem.n_members:,}. For a baseline, use method='random'."
+            use(method="correlated"),
+            f" builds the complete graph, and takes at most {MAX_MEMBERS:,} members; got "
+            f"{problem.n_members:,}. For a baseline, use ",
+            use(method="random"),
+            ".",
         )
     similarity = np.nan_to_num(problem.correlations(np.arange(problem.n_members)) ** 2)
     history = []
     with progress_bar(len(_EPSILONS), "communities", progress) as bar:
         for epsilon in _EPSILONS:
             clusters = _communities(similarity, epsilon, problem)
-            if len(clusters) >= problem.n_coalitions:
-                clusters = _merged(clusters, similarity, problem.n_coalitions)
+            if len(clusters) >= problem.count:
+                clusters = _merged(clusters, similarity, problem.count)
                 break
             history.append(problem.step("correlated", _labels(clusters, similarity, problem)))
             bar.update()
         else:
-            clusters = _runs_of_similar(similarity, problem.n_coalitions)
+            clusters = _runs_of_similar(similarity, problem.count)
     labels = _labels(clusters, similarity, problem)
     return Solution(labels, [*history, problem.step("correlated", labels)], float(epsilon))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._compile import kernel
-from ..._errors import CoalgraphError
+from ..._errors import CoalgraphError, use
 from ..._progress import Progress, progress_bar
 from ...contracts.fixed_point import fixed_point
 from ...contracts.utility import utilities
@@ -17,8 +17,11 @@ def best_structure(problem: Problem, progress: Progress) -> Solution:
     n_members = problem.n_members
     if n_members > MAX_MEMBERS:
         raise CoalgraphError(
-            f"method='exact' weighs 3**members cases, and takes at most {MAX_MEMBERS} members; "
-            f"got {n_members}. Use method='search'."
+            use(method="exact"),
+            f" weighs 3**members cases, and takes at most {MAX_MEMBERS} members; got {n_members}. "
+            "Use ",
+            use(method="search"),
+            ".",
         )
     contracts = fixed_point(problem.series_kw, problem.policy, np.int64, problem.columns).table_kw()
     sizes = sum(np.arange(2**n_members) >> member & 1 for member in range(n_members))
@@ -27,10 +30,13 @@ def best_structure(problem: Problem, progress: Progress) -> Solution:
     worth[(sizes < problem.min_size) | (sizes > problem.max_size)] = -np.inf
 
     best, choices = np.zeros(len(worth)), []
-    with progress_bar(problem.n_coalitions, "exact", progress) as bar:
-        for _ in range(problem.n_coalitions):
-            best, chosen = _one_more_coalition(best, worth)
-            choices.append(chosen)
+    if problem.n_coalitions is None:
+        worth[worth <= 0] = -np.inf
+        choices = [_one_more_coalition(best, worth, best)] * problem.count
+    with progress_bar(problem.n_coalitions or 0, "exact", progress) as bar:
+        for _ in range(problem.n_coalitions or 0):
+            fewer, best = best, np.full(len(worth), -np.inf)
+            choices.append(_one_more_coalition(fewer, worth, best))
             bar.update()
 
     labels, remaining = np.full(n_members, UNASSIGNED), len(worth) - 1
@@ -43,12 +49,12 @@ def best_structure(problem: Problem, progress: Progress) -> Solution:
 
 
 @kernel()
-def _one_more_coalition(fewer: np.ndarray, worth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From the best utility of k coalitions within each set, that of k + 1 and its first one.
+def _one_more_coalition(fewer: np.ndarray, worth: np.ndarray, best: np.ndarray) -> np.ndarray:
+    """From the best utility of k coalitions within each set, fill in that of k + 1.
 
-    A set's first member is either left out or in that coalition.
+    A set's first member is either left out or in the first coalition, which is returned by set.
+    If ``best`` is ``fewer`` itself, it comes to hold the best of any number of coalitions.
     """
-    best = np.full(len(worth), -np.inf)
     chosen = np.zeros(len(worth), np.int64)
     for members in range(1, len(worth)):
         first = members & -members
@@ -62,4 +68,4 @@ def _one_more_coalition(fewer: np.ndarray, worth: np.ndarray) -> tuple[np.ndarra
                 break
             companions = (companions - 1) & others
         best[members], chosen[members] = highest, choice
-    return best, chosen
+    return chosen

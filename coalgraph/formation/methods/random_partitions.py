@@ -13,8 +13,8 @@ _DEFAULT_DRAWS = 1000
 def best_random(problem: Problem, effort: int | None, progress: Progress) -> Solution:
     """Each draw shuffles the members and deals them into coalitions of equal size."""
     fixed = problem.fixed
-    n_seated = min(problem.n_members, problem.n_coalitions * problem.max_size)
-    seats = np.sort(np.arange(n_seated) % problem.n_coalitions)
+    n_seated = min(problem.n_members, problem.count * problem.max_size)
+    seats = np.sort(np.arange(n_seated) % problem.count)
     sizes = np.bincount(seats)
 
     def shuffle(draw: int) -> np.ndarray:

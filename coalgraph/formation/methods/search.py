@@ -1,8 +1,11 @@
 """The default method: moves and swaps under annealing, between rounds of dissolving and regrowing.
 
 Between steps an invalid coalition is kept empty, so that it cannot hoard good members. Enough
-members stay unassigned to give each such coalition its least size at the end.
+members stay unassigned to give each such coalition its least size at the end. If the number
+of coalitions is free, none need stay, and a few empty coalitions are there for the search to fill.
 """
+
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from ...graphs.cliques import TooFewCliques
 from ..problem import UNASSIGNED, Problem, Solution
 from ._search_kernels import Rules, State, assign, best_recruit, n_spare, rescore, sweep
 from .cliques import grow_cliques
+from .counting import best_count
 
 # Each step looks at a bounded sample, which keeps a sweep linear in the size of the fleet.
 _MOVE_TARGETS = 12
@@ -23,23 +27,24 @@ _START_TEMPERATURE = 0.2
 _PATIENCE = 20
 _PULL = 3.0
 _CALL_VALUES = 2**27
+_PILOT_EFFORT = 4
 
 
 def search(
     problem: Problem, effort: int | None, n_restarts: int, n_jobs: int | None, progress: Progress
 ) -> Solution:
-    try:
-        start = grow_cliques(problem, progress)
-    except TooFewCliques:  # The search can also build its coalitions from nothing.
-        start = Solution(np.full(problem.n_members, UNASSIGNED))
+    start = _first_structure(problem, progress)
+    n_slots = problem.n_coalitions or min(2 * int(start.labels.max()) + 8, problem.count)
     fixed = problem.fixed
     limits = (problem.weights, problem.least_valid, problem.min_size, problem.max_size)
-    rules = Rules(fixed.series, fixed.measure, *limits, problem.validity_bonus)
+    rules = Rules(
+        fixed.series, fixed.measure, *limits, problem.validity_bonus, bool(problem.n_coalitions)
+    )
     effort = _default_effort(*fixed.series.shape) if effort is None else effort
     found = run_jobs(
         _restart,
         [[problem.seed, restart] for restart in range(n_restarts)],
-        shared=Shared(rules, start.labels, problem.n_coalitions, effort),
+        shared=Shared(rules, start.labels, n_slots, effort),
         n_jobs=n_jobs,
         # On little data the calls are so short that threads would only queue for the interpreter.
         compiled=fixed.series.size > 100_000,
@@ -52,6 +57,16 @@ def search(
     last = problem.step("search", best.labels)
     # The search's own sums are rounded, so its last rise gives way to the exact figure.
     return Solution(best.labels, [*start.history, *best.history[:-1], last], start.epsilon)
+
+
+def _first_structure(problem: Problem, progress: Progress) -> Solution:
+    if problem.n_coalitions is None:
+        pilot = partial(search, effort=_PILOT_EFFORT, n_restarts=1, n_jobs=1, progress=progress)
+        return best_count(problem, pilot)
+    try:
+        return grow_cliques(problem, progress)
+    except TooFewCliques:  # The search can also build its coalitions from nothing.
+        return Solution(np.full(problem.n_members, UNASSIGNED))
 
 
 def _default_effort(n_members: int, n_intervals: int) -> int:
@@ -109,6 +124,13 @@ class _Run:
         """The coalitions that hold members to no avail."""
         return np.flatnonzero((self.state.scores <= 0) & (self.state.sizes > 0))
 
+    @property
+    def open_labels(self) -> np.ndarray:
+        """The coalitions to work on: all or, if their number is free, those in use and a spare."""
+        if self.rules.fills_all:
+            return np.arange(len(self.state.sizes))
+        return np.union1d(np.flatnonzero(self.state.sizes), [self.state.sizes.argmin()])
+
     def anneal(self, n_sweeps: int) -> None:
         """Sweep while tolerating losses that shrink to nothing, to get out of local optima."""
         if not (n_assigned := self.state.sizes.sum()):
@@ -137,7 +159,7 @@ class _Run:
         self.restore(self.best_labels)
         is_small = len(self.everyone) <= _REPAIR_MEMBERS
         self.descend(self.everyone, 20 if is_small else 3, all_partners=is_small)
-        for label in np.flatnonzero(self.state.sizes == 0).tolist():
+        for label in np.flatnonzero((self.state.sizes == 0) & self.rules.fills_all).tolist():
             while self.state.sizes[label] < self.rules.min_size:
                 free = self.rng.permutation(np.flatnonzero(self.state.labels == UNASSIGNED))
                 candidates = free[:_RECRUIT_CANDIDATES]
@@ -146,7 +168,7 @@ class _Run:
 
     def upset(self) -> None:
         """Revive an empty coalition, merge two, or dissolve up to three and regrow them."""
-        labels, chance = self.rng.permutation(len(self.state.sizes)), self.rng.random()
+        labels, chance = self.rng.permutation(self.open_labels), self.rng.random()
         empty, filled = labels[self.state.sizes[labels] == 0], labels[self.state.sizes[labels] > 0]
         if chance > 0.85 and len(filled) > 1:
             members = self.rng.permutation(np.flatnonzero(self.state.labels == filled[0]))
@@ -213,7 +235,8 @@ class _Run:
         order, n_changes = self.rng.permutation(members), 0
         for start in range(0, len(order), chunk):
             visited = order[start : start + chunk]
-            targets = self.windows(len(visited), _MOVE_TARGETS, len(self.state.sizes))
+            labels = self.open_labels
+            targets = labels[self.windows(len(visited), _MOVE_TARGETS, len(labels))]
             partners = self.windows(len(visited), n_partners, n_members)
             allowances = self.rng.exponential(temperature, len(visited)) - noise
             n_changes += sweep(self.rules, self.state, visited, targets, partners, allowances)
