@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._errors import CoalgraphError
 from ..._progress import Progress
+from ...contracts.policy import contracts_kw
 from .cooperative import Cooperative
 
 _MAX_SECONDS = 3600
@@ -15,10 +16,8 @@ def reverse_flow_kw(grid_kwh: np.ndarray, hours: np.ndarray) -> np.ndarray:
 
 
 def tail_mean(values: np.ndarray, risk: float) -> float:
-    """Return the CVaR: the mean of the highest ``risk`` share, with a part of the edge value."""
-    count = risk * len(values)
-    weights = np.clip(count - np.arange(len(values)), 0, 1)
-    return float((np.sort(values)[::-1] * weights).sum() / count)
+    """Return the CVaR of the highest values; a contract's is that of the lowest."""
+    return 0.0 - float(contracts_kw(-values, risk, "cvar"))
 
 
 def reward(reductions: np.ndarray, weight: float) -> np.ndarray:
