@@ -22,6 +22,7 @@ from .games.game import Game
 from .games.plain_games import FunctionGame, TableGame
 from .graphs.cliques import disjoint_cliques, epsilon_star
 from .graphs.correlation import correlation_graph, decorrelation_graph
+from .graphs.proximity import proximity_graph
 from .markets.battery import Battery
 from .markets.contract import ContractGame
 from .markets.exchange.game import ExchangeGame
@@ -86,6 +87,7 @@ __all__ = [
     "nucleolus",
     "plot",
     "prenucleolus",
+    "proximity_graph",
     "read_meters",
     "resilience",
     "shapley",
