@@ -4,7 +4,7 @@ from .._errors import CoalgraphError
 
 MAX_FILE_BYTES = 4 * 10**9
 MAX_UNPACKED_BYTES = 8 * 10**9
-MAX_XML_BYTES = 5 * 10**8
+MAX_MESSAGE_BYTES = 5 * 10**8
 MAX_FILES = 100_000
 MAX_SHEET_CELLS = 2 * 10**8
 MAX_CELLS = 10**9

@@ -14,6 +14,7 @@ from ..meters.notes import counted
 from ..meters.steps import Step, from_ticks, lengths_after, scale_of, to_ticks
 from ..meters.zones import DAY, stamp_text
 from .clocks import on_clock
+from .overlaps import without_overlaps
 from .readings import Readings
 from .registers import differences, looks_like_register
 from .request import Request
@@ -36,6 +37,7 @@ class Energy:
     ends: np.ndarray
     kwh: np.ndarray
     steps: tuple[Step, ...]
+    states_gaps: bool
 
 
 @contextmanager
@@ -49,7 +51,7 @@ def naming(source: str) -> Iterator[None]:
 
 def to_energy(batch: list[Readings], zone: tzinfo | None, request: Request) -> list[Energy]:
     series = defaultdict(list)
-    for r in batch:
+    for r in without_overlaps(batch, request):
         with naming(r.source):
             key = r.members, r.kind, r.channel, r.unit, r.stamp, r.cumulative, r.lengths is None
             series[key].append(on_clock(r, zone, request))
@@ -100,6 +102,7 @@ def _in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> R
             readings,
             values=np.hstack([part.values for part in parts]),
             lengths=np.concatenate(lengths) if lengths else None,
+            version=None if readings.version is None else np.zeros(len(seconds), np.int64),
             source=sources[0] if len(sources) == 1 else listing(sources, 3),
         )
     if (seconds % 60).any() and len(seconds) > 1:
@@ -192,7 +195,15 @@ def _energy(readings: Readings, usual: float, zone: tzinfo | None, request: Requ
         )
     kwh = to_kwh(values, unit, ends - starts)
     return Energy(
-        readings.members, readings.kind, readings.channel, readings.source, starts, ends, kwh, steps
+        readings.members,
+        readings.kind,
+        readings.channel,
+        readings.source,
+        starts,
+        ends,
+        kwh,
+        steps,
+        readings.version is not None,
     )
 
 

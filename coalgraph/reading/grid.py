@@ -29,6 +29,7 @@ def to_frames(
     edges = _edges(energies, step, zone, len(members))
     pieces: dict[tuple[str, str], dict[str, list[_Piece]]] = defaultdict(lambda: defaultdict(list))
     whole: dict[str, np.ndarray] = {}
+    stated: dict[tuple[str, str, str], list[np.ndarray | slice]] = defaultdict(list)
     n_parts = Counter(energy.kind for energy in energies)
     for energy in energies:
         cells, kwh = _on_grid(energy, edges, step, zone, request)
@@ -37,6 +38,8 @@ def to_frames(
             whole[energy.kind] = kwh  # A wide table is its frame already, which spares a copy.
         for member, row in zip(energy.members, kwh, strict=True):
             pieces[energy.kind, member][energy.channel].append((energy.source, cells, row))
+            if energy.states_gaps:
+                stated[energy.kind, member, energy.channel].append(cells)
 
     index = index_of(edges, step, zone)
     frames = []
@@ -45,7 +48,8 @@ def to_frames(
         for member, row in zip(members, values, strict=True):
             if kind not in whole and (channels := pieces.get((kind, member))):
                 series = [_joined(p, index, member, kind, request) for p in channels.values()]
-                row[:] = series[0] if len(series) == 1 else _total(series, member, kind, request)
+                given = [stated[kind, member, channel] for channel in channels]
+                row[:] = _total(series, given, member, kind, request)
         if absent := [member for member in members if (kind, member) not in pieces]:
             request.note(f"no {kind}", f"No {kind} is given, so it is zero.", absent)
         frames.append(pd.DataFrame(values.T, index, members, copy=False))
@@ -130,10 +134,24 @@ def _joined(
     return series
 
 
-def _total(channels: list[np.ndarray], member: str, kind: str, request: Request) -> np.ndarray:
-    """A channel counts from its first reading to its last; a gap in between is a gap of the sum."""
+def _total(
+    channels: list[np.ndarray],
+    stated: list[list[np.ndarray | slice]],
+    member: str,
+    kind: str,
+    request: Request,
+) -> np.ndarray:
+    """A channel counts from its first reading to its last; a gap in between is a gap of the sum.
+
+    So is a blank among the cells that a market message has ``stated``, wherever it lies.
+    """
+    if len(channels) == 1:
+        return channels[0]
     values = np.array(channels)
     is_known = ~np.isnan(values)
+    for row, parts in zip(is_known, stated, strict=True):
+        for cells in parts:
+            row[cells] = True
     has_begun = np.maximum.accumulate(is_known, axis=1)
     is_active = has_begun & np.maximum.accumulate(is_known[:, ::-1], axis=1)[:, ::-1]
     text = f"Added up {len(channels)} channels of {kind}"

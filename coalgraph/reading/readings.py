@@ -25,7 +25,8 @@ class Readings:
     """Values of one kind, with a row per member and a column per stamp.
 
     A field is None where the file does not say. A member's channels add up, whereas readings of
-    the same channel continue or repeat each other.
+    the same channel continue or repeat each other. A market message gives each stamp a
+    ``version``, of which the highest holds; a blank in it is a gap, even before the first value.
     """
 
     members: tuple[str, ...]
@@ -38,10 +39,13 @@ class Readings:
     channel: str = ""
     cumulative: bool | None = None
     source: str = ""
+    version: np.ndarray | None = None
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Readings":
         lengths = None if self.lengths is None else self.lengths[rows]
-        return replace(self, stamps=self.stamps[rows], values=self.values[:, rows], lengths=lengths)
+        version = None if self.version is None else self.version[rows]
+        stamps, values = self.stamps[rows], self.values[:, rows]
+        return replace(self, stamps=stamps, values=values, lengths=lengths, version=version)
 
 
 def groups(*labels: pd.Categorical) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:

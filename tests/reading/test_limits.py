@@ -130,7 +130,7 @@ def test_xml_entities_are_not_expanded(read, write, entity):
         ("files.sources.MAX_UNPACKED_BYTES", 2000, "all.zip", "unpacks to"),
         ("files.sources.MAX_UNPACKED_BYTES", 2000, "load_kwh.xlsx", "unpacks to"),
         ("files.sources.MAX_FILES", 0, "all.zip", "1 files"),
-        ("layouts.green_button.MAX_XML_BYTES", 100, "green.xml", "bytes of XML"),
+        ("layouts._messages.MAX_MESSAGE_BYTES", 100, "green.xml", "bytes of XML"),
         ("files.sheets.MAX_CELLS", 20, "load_kwh.parquet", "48 values"),
         ("grid.MAX_CELLS", 20, "load_kwh.csv", "3 members over 12 intervals"),
     ],

@@ -3,15 +3,19 @@
 import glob
 import gzip
 import io
+import itertools
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
+from typing import IO
+from urllib.parse import unquote
 
 import pandas as pd
 
@@ -20,8 +24,16 @@ from ...meters.limits import MAX_FILE_BYTES, MAX_FILES, MAX_UNPACKED_BYTES, chec
 from ..request import Request
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-_SUFFIXES = ".csv .tsv .txt .dat .xml .xlsx .xlsm .xlsb .xls .ods .parquet .pq .zip .gz"
+_SUFFIXES = ".csv .tsv .txt .dat .xml .edi .json .xlsx .xlsm .xlsb .xls .ods .parquet .pq .zip .gz"
+EDIFACT = re.compile(rb"(\xef\xbb\xbf)?\s*(UNA[^\w]{6}\s*UN[BH]|UN[BH]\+)")
+_NEM12 = re.compile(rb'(\xef\xbb\xbf)?\s*"?100"?,"?NEM12', re.IGNORECASE)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_DATA_SET_MARKS = ("_SUCCESS", "_metadata", "_common_metadata")
+# How pyarrow, Spark, Dask, DuckDB and Polars name the files of a Parquet data set.
+_PIECE = re.compile(r"[0-9a-f]{32}(-\d+)?|(part|data)[-_.]\d[-\w.]*|\d{1,8}")
+_CALENDAR = re.compile(
+    r"(?i)year|quarter|month|week|day|hour|date|dt|ym|yyyy(mm(dd)?)?|year_?month"
+)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 
 
@@ -36,7 +48,21 @@ class Source:
 
     @property
     def stem(self) -> str:
-        return (self.path.with_suffix("") if self.path.suffix.lower() == ".gz" else self.path).stem
+        """The name without its suffix. A piece of a Parquet data set is named by its folders."""
+        stem = (self.path.with_suffix("") if self.path.suffix.lower() == ".gz" else self.path).stem
+        if self.path.suffix.lower() not in (".parquet", ".pq") or not _PIECE.fullmatch(stem):
+            return stem
+        if stem.isdigit() and "=" not in self.path.parent.name:
+            return stem
+        root = next((folder.name for folder in self.path.parents if "=" not in folder.name), stem)
+        return "_".join(self.partitions.values()) or root
+
+    @property
+    def partitions(self) -> dict[str, str]:
+        """The columns that folders such as ``member=mill`` stand for, but for those of dates."""
+        folders = itertools.takewhile(lambda folder: "=" in folder.name, self.path.parents)
+        pairs = [unquote(folder.name).split("=", 1) for folder in folders][::-1]
+        return {column: value for column, value in pairs if not _CALENDAR.fullmatch(column)}
 
     def read(self) -> bytes:
         with reading_errors():
@@ -73,7 +99,7 @@ def find_sources(paths: Paths, archives: ExitStack, request: Request) -> list[So
             files[path.resolve()] = path, True
             continue
         for file in _walk(path):
-            if _is_wanted(file.relative_to(path), skipped):
+            if _is_wanted(file.relative_to(path), partial(_open_file, file), skipped):
                 files.setdefault(file.resolve(), (file, False))
                 check_limit(f"{path} holds at least", len(files), MAX_FILES, "files")
     sources = []
@@ -127,13 +153,23 @@ def _walk(folder: Path) -> Iterator[Path]:
         yield from (Path(parent, name) for name in sorted(names))
 
 
-def _is_wanted(path: PurePath, skipped: list[str]) -> bool:
+def _is_wanted(path: PurePath, opened: Callable[[], IO[bytes]], skipped: list[str]) -> bool:
     if any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts if part != ".."):
         return False
-    if path.suffix.lower() not in _SUFFIXES.split():
-        skipped.append(str(path))
+    if path.name.endswith(".plan.json") or path.name in _DATA_SET_MARKS:
         return False
-    return True
+    if path.suffix.lower() in _SUFFIXES.split():
+        return True
+    # Market messages come with any suffix, or none.
+    with suppress(OSError, *_DAMAGE), opened() as file:
+        if EDIFACT.match(start := file.read(200)) or _NEM12.match(start):
+            return True
+    skipped.append(str(path))
+    return False
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    return path.open("rb") if path.is_file() else io.BytesIO()  # A pipe would never answer.
 
 
 def _is_zip(path: Path) -> bool:
@@ -147,9 +183,12 @@ def _unzip(source: Source, archives: ExitStack, skipped: list[str]) -> list[Sour
             return [source]
         check_unpacked(archive)
         entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
-    entries = [
-        e for e in entries if not e.is_dir() and _is_wanted(PurePosixPath(e.filename), skipped)
-    ]
+        entries = [
+            e
+            for e in entries
+            if not e.is_dir()
+            and _is_wanted(PurePosixPath(e.filename), partial(archive.open, e), skipped)
+        ]
     # Only large archives stay open: a folder may hold more small ones than can be at once.
     read: Callable[[zipfile.ZipInfo], bytes] = partial(_read_entry, source.name)
     if len(entries) > 100:

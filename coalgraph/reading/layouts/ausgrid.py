@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._errors import CoalgraphError
 from ...meters.notes import counted
-from ...meters.zones import DAY
+from ...meters.zones import DAY, instants_of
 from ..files.cells import is_time
 from ..files.sheets import Sheet
 from ..readings import Readings, Stamps, groups
@@ -40,12 +40,27 @@ def read(sheet: Sheet) -> list[Readings] | None:
     for (member, channel), rows in groups(table.members(customer), table.labels(category)):
         if channel.upper() not in _KINDS:
             raise CoalgraphError(f"The category {channel!r} is not GC, CL or GG. Correct it.")
-        stamps = Stamps(np.add.outer(days[rows], np.arange(0, DAY, _STEP)).ravel())
-        values, lengths = kwh[rows].reshape(1, -1), np.full(48 * len(rows), _STEP)
-        kind = _KINDS[channel.upper()]
+        wall = np.add.outer(days[rows], np.arange(0, DAY, _STEP)).ravel()
+        values, kind = kwh[rows].ravel(), _KINDS[channel.upper()]
+        # Every day has 48 columns, so those of a repeated hour hold both its passes.
+        first, second, _ = instants_of(wall, sheet.request.tz)
+        if (first != second).any():
+            passes = 1 + (first != second)
+            wall, values = np.repeat(wall, passes), np.repeat(values / passes, passes)
+            text = "Split the hour that the clocks repeated evenly over its two passes."
+            sheet.request.note("clock", text, [member])
+        stamps, lengths = Stamps(wall), np.full(len(wall), _STEP)
         batch.append(
             Readings(
-                (member,), kind, stamps, values, "kWh", "start", lengths, channel.upper(), False
+                (member,),
+                kind,
+                stamps,
+                values[None],
+                "kWh",
+                "start",
+                lengths,
+                channel.upper(),
+                False,
             )
         )
         if count := is_estimated[rows].sum():

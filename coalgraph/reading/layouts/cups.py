@@ -1,59 +1,83 @@
 """The hourly file of Spain's distributors, by supply point (CUPS).
 
-Hours are counted from 1, so the days on which the clocks change run to 23 and to 25.
+Hours are counted from 1, so the days on which the clocks change run to 23 and to 25. Where they
+are written as times, those are their ends.
 """
 
+import re
 from dataclasses import replace
 from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import CoalgraphError
-from ...meters.notes import counted
+from ..._errors import CoalgraphError, listing
 from ...meters.zones import DAY, instants_of, offsets_at, zone_named
 from ..files.cells import is_time
 from ..files.sheets import Sheet
 from ..readings import Readings, Stamps, groups
-from ..words import key
+from ..words import key, meaning
 from ._header import column_of, utility_table
+from ._messages import note_estimates
 
 _HOUR = 3600
+_DRAWN = {"consumo", "consumokwh", "consumowh", "aekwh", "aewh"}
+# i-DE calls what is fed in "generación"; elsewhere that may be all that the panels make.
+_FED = (
+    r"ask?wh|(energia)?(excedente|vertid[ao]|exporta(cion|da)|inyec(cion|tada))s?(k?wh)?",
+    r"generacion(k?wh)?",
+)
+_METHOD = {"metodoobtencion", "metododeobtencion", "metodoobt", "realestimado"}
+_KNOWN = re.compile(r"|cups|fecha|hora|fechahora|invver|periodo.*|react.*|firmeza|numfactura")
 
 
 def read(sheet: Sheet) -> list[Readings] | None:
-    found = utility_table(sheet, {"cups"}, {"fecha"}, {"hora"}, {"consumokwh", "consumo", "aekwh"})
+    found = utility_table(sheet, {"cups"}, {"fecha", "fechahora"}, {"hora", "fechahora"}, _DRAWN)
     if found is None:
         return None
     table, (cups, date, hour, drawn) = found
     table.drop_asides(date)
+    keys = [key(name) for name in table.names]
     columns = {"load": drawn}
-    fed = column_of(table.names, {"askwh", "energiavertidakwh", "excedenteskwh", "vertidokwh"})
-    if fed is not None and any(table.labels(fed).categories):
-        columns["generation"] = fed
+    if fed := [c for name in _FED for c, own in enumerate(keys) if re.fullmatch(name, own)]:
+        columns["generation"] = fed[0]
     values, members = table.numbers(list(columns.values())), table.members(cups)
     # The file does not say its zone, and the Canary Islands have their own.
     is_canary = str(sheet.request.tz) == "Atlantic/Canary"
     zone = zone_named("Atlantic/Canary" if is_canary else "Europe/Madrid")
-    if is_time(table.labels(hour)[0]):
-        stamps, stamp, lengths = replace(table.stamps(date, hour, "dmy"), zone=zone), "end", None
+    if hour == date or is_time(table.labels(hour)[0]):
+        ends = table.stamps(date, None if hour == date else hour, "dmy")
+        stamps, stamp, lengths = replace(ends, zone=zone), "end", None
     else:
         days = table.stamps(date, usual_order="dmy").seconds
         starts = _wall_starts(days, table.numbers([hour])[0], members, zone)
         stamps, stamp, lengths = Stamps(starts, zone=zone), "start", np.full(len(days), _HOUR)
-    method = column_of(table.names, {"metodoobtencion", "realestimado"})
+    sheet.request.explain("Spain's distributors label each hour by its end.")
+    method = column_of(table.names, _METHOD)
     methods = None if method is None else table.labels(method)
+    unused = [
+        name
+        for column, name in enumerate(table.names)
+        if column not in (method, *columns.values())
+        and not _KNOWN.fullmatch(keys[column])
+        and any(table.labels(column).categories)
+    ]
+    if unused:
+        sheet.request.note("skipped channels", f"Did not use the columns {listing(unused)}.")
 
     batch = []
     for (member,), rows in groups(members):
-        for kind, kwh in zip(columns, values, strict=True):
-            whole = Readings((member,), kind, stamps, kwh[None], "kWh", stamp, lengths, "", False)
-            batch.append(whole[rows])
+        for (kind, column), row in zip(columns.items(), values, strict=True):
+            # A supply that cannot feed in has a blank column.
+            if kind == "load" or not np.isnan(row[rows]).all():
+                unit = meaning(table.names[column]).unit or "kWh"
+                whole = Readings(
+                    (member,), kind, stamps, row[None], unit, stamp, lengths, "", False
+                )
+                batch.append(whole[rows])
         if methods is not None:
             estimated = [name for name in methods.categories if key(name).startswith("e")]
-            if count := methods[rows].isin(estimated).sum():
-                text = f"The utility estimated {counted(count, 'value')}."
-                sheet.request.note("estimated", text, [member])
+            note_estimates(sheet.request, member, methods[rows].isin(estimated).sum())
     return batch
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import CoalgraphError
-from ...meters.notes import counted
 from ...meters.zones import zone_named
 from ..files.sheets import Sheet
 from ..names import own_name
@@ -14,6 +13,7 @@ from ..readings import Readings, groups
 from ..units import unit_named
 from ..words import key, meaning, words
 from ._header import column_of, utility_table
+from ._messages import note_estimates
 
 _KINDS = {"import": "load", "export": "generation"}
 _REACTIVE = {"capacitief", "inductief", "capacitive", "inductive", "capacitif", "inductif"}
@@ -59,9 +59,7 @@ def read(sheet: Sheet) -> list[Readings] | None:
         if not kind:
             sheet.request.note("skipped channels", "Did not use reactive energy.", [member])
             continue
-        if count := is_estimated[rows].sum():
-            text = f"The utility estimated {counted(count, 'value')} of {kind}."
-            sheet.request.note("estimated", text, [member])
+        note_estimates(sheet.request, member, is_estimated[rows].sum(), kind)
         # The day and night registers add up, but the two passes of a repeated hour do not.
         frame = pd.DataFrame(
             {"at": stamps.seconds[rows], "register": registers.codes[rows], "kwh": values[rows]}

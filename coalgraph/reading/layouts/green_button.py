@@ -3,27 +3,32 @@
 Links tie each IntervalBlock to a MeterReading, and that to its ReadingType and UsagePoint.
 """
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
-from xml.etree.ElementTree import Element, ParseError
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
+import pandas as pd
 
 from ..._errors import CoalgraphError
-from ...meters.limits import MAX_XML_BYTES, check_limit
-from ...meters.zones import fixed_zone, zone_with
-from ..files.dates import checked
+from ...meters.zones import DAY, fixed_zone, zone_with
 from ..files.sources import Source
 from ..names import file_member
+from ..overlaps import overlapped
 from ..readings import Readings, Stamps
 from ..request import Request
+from ._messages import note_estimates, series
 
-_KINDS = {0: "load", 1: "load", 19: "generation", 4: "net_load"}  # By flowDirection.
+# By flowDirection. 8 is quadrants 1 and 4, and 10 is quadrants 2 and 3.
+_KINDS = {0: "load", 1: "load", 8: "load", 19: "generation", 10: "generation", 4: "net_load"}
 _UNITS = {72: "Wh", 38: "W"}  # By uom.
-_ELECTRICITY = (0, 1, 2)  # Values of commodity; 0 is "not applicable".
-_REGISTERS = (1, 9)  # Values of accumulationBehaviour: bulk quantity and summation.
+_ELECTRICITY = (0, 1, 2, 26)  # Values of commodity; 0 is "not applicable".
+_REGISTERS = (1, 2, 3, 9, 13, 14)  # Values of accumulationBehaviour.
+_PLAIN = (0, 2, 12, 26)  # Values of dataQualifier: none, average, normal and sum.
+_ESTIMATES = ("7", "8", "9", "10", "12")  # Edited, estimated twice over, questionable, projected.
+_ONE_PHASE = (32, 33, 64, 65, 128, 129)
 _DAYLIGHT_RULES = ("360E2000", "3E0E1000", "3E0E2000", "3E0E3000")  # North America and Europe.
 _MIDWINTER_AND_MIDSUMMER = np.array([1_579_046_400, 1_594_771_200])
 
@@ -36,59 +41,91 @@ class _Entry:
     related: list[str]
 
 
-def is_xml(data: bytes) -> bool:
-    return re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<\0?[?!a-zA-Z]", data[:200]) is not None
+class _Series(NamedTuple):
+    """``part`` tells a time of use, tier or phase from the others that it adds up with."""
+
+    readings: Readings
+    part: tuple[int, ...]
+    n_estimated: int
+
+    @property
+    def rank(self) -> tuple[bool, bool, float, bool]:
+        """Intervals are better than a register, energy than power, and then the finest."""
+        r, step = self.readings, np.median(np.asarray(self.readings.lengths))
+        return bool(r.cumulative), r.unit != "Wh", float(step), any(self.part)
 
 
-def read(source: Source, data: bytes, request: Request) -> list[Readings]:
-    entries = _entries(_parse(data))
+def read(feed: Element, source: Source, request: Request) -> list[Readings] | None:
+    entries = _entries(feed)
     if not entries["IntervalBlock"]:
-        raise CoalgraphError(
-            "It is XML or HTML without Green Button interval data. Export it as that, CSV or Excel."
-        )
-    try:
-        series = _series(entries, request)
-    except CoalgraphError:
-        raise
-    except (ValueError, OverflowError) as error:
-        raise CoalgraphError(f"It has an invalid reading ({error}). Export it again.") from None
-    points = list(dict.fromkeys(point for point, _ in series))
+        return None
+    points = _points(entries, request)
+    request.explain("Each ReadingType gives the direction, the unit and its power of ten.")
     batch = []
-    for (point, kind), parts in series.items():
-        has_directions = {(point, "load"), (point, "generation")} <= set(series)
-        has_net = (point, "net_load") in series and not has_directions
-        best = min(map(_rank, parts))
-        for part in parts:
-            name = file_member(source, part.stamps, request)
-            if len(points) > 1:
-                name += f" {point.rsplit('/', 1)[-1]}"
-            if (kind == "net_load") == has_net and _rank(part) == best:
-                batch.append(replace(part, members=(name,)))
-            else:
-                text = "Did not use net, longer or demand readings of what others give too."
-                request.note("skipped channels", text, [name])
-    request.note("", "Recognised the Green Button layout.")
+    for point, found in points.items():
+        starts = np.concatenate([one.readings.stamps.seconds for one in found])
+        name = file_member(source, Stamps(starts), request)
+        if len(points) > 1:
+            name += f" {point.rsplit('/', 1)[-1]}"
+        kinds = dict.fromkeys(one.readings.kind for one in found)
+        own = [r for kind in kinds for r in _best(found, kind, name, request)]
+        if "net_load" in kinds and len(kinds) > 1 and any(r.cumulative for r in own):
+            # Registers cannot be set against net values interval by interval.
+            own = [r for r in own if (r.kind == "net_load") == (len(kinds) == 2)]
+            text = "Did not use registers or net readings of what others give too."
+            request.note("skipped channels", text, [name])
+        batch += [_signed(replace(r, members=(name,)), len(kinds) == 1, request) for r in own]
     return batch
 
 
-def _rank(readings: Readings) -> tuple[bool, float]:
-    """Of several series of one flow, energy is better than power, and then the finest."""
-    assert readings.lengths is not None
-    return readings.unit != "Wh", float(np.median(readings.lengths))
+def _best(found: list[_Series], kind: str, member: str, request: Request) -> list[Readings]:
+    """Take each time from the best series that covers it."""
+    flow = [one for one in found if one.readings.kind == kind]
+    taken: list[Readings] = []
+    for rank in sorted({one.rank for one in flow}):
+        peers = [one for one in flow if one.rank == rank]
+        is_split = len({one.part for one in peers}) > 1
+        better = list(taken)
+        for readings in [_sum(peers)] if is_split else [one.readings for one in peers]:
+            is_given = overlapped(readings, better)
+            if is_given.any():
+                text = "Did not use longer or demand readings of what others give too."
+                request.note("skipped channels", text, [member])
+                # The rest of a series of daily or monthly totals would coarsen everything.
+                if is_given.all() or rank[2] >= DAY - 3600:
+                    continue
+                readings = readings[~is_given]
+            taken.append(readings)
+        if len(taken) > len(better):
+            note_estimates(request, member, sum(one.n_estimated for one in peers), kind)
+    return taken
 
 
-def _parse(data: bytes) -> Element:
-    from defusedxml import DefusedXmlException, ElementTree
+def _sum(peers: list[_Series]) -> Readings:
+    """Add up parts. Each may list all intervals, or only its own."""
+    rows = pd.concat(
+        pd.DataFrame({"at": r.stamps.seconds, "length": r.lengths, "value": r.values[0]}).assign(
+            part=str(part)
+        )
+        for r, part, _ in peers
+    )
+    sums = rows.drop_duplicates().groupby(["at", "length"])["value"].sum(min_count=1).reset_index()
+    first = peers[0].readings
+    whole = series("", first.kind, *sums.to_numpy().T, first.unit or "", first.stamps.zone)
+    return _as_register(whole) if first.cumulative else whole
 
-    check_limit("It has", len(data), MAX_XML_BYTES, "bytes of XML")
-    try:
-        return ElementTree.fromstring(data.lstrip(b" \t\r\n"))
-    except DefusedXmlException:
-        raise CoalgraphError(
-            "It declares XML entities, which are not expanded. Remove them."
-        ) from None
-    except (ParseError, ValueError, LookupError) as error:
-        raise CoalgraphError(f"It is not well-formed XML ({error}). Export it again.") from None
+
+def _signed(readings: Readings, is_only_flow: bool, request: Request) -> Readings:
+    """Utilities write feeding in as negative, in a series of its own or among what is drawn."""
+    if not (readings.values < 0).any():
+        return readings
+    if readings.kind == "generation" and not (readings.values > 0).any():
+        request.explain("The reverse flow is written as negative.")
+        return replace(readings, values=np.abs(readings.values))
+    if readings.kind == "load" and is_only_flow:
+        request.note("net", "Took negative readings for energy fed in.", readings.members)
+        return replace(readings, kind="net_load")
+    return readings
 
 
 def _entries(feed: Element) -> dict[str, list[_Entry]]:
@@ -103,9 +140,7 @@ def _entries(feed: Element) -> dict[str, list[_Entry]]:
     return entries
 
 
-def _series(
-    entries: dict[str, list[_Entry]], request: Request
-) -> dict[tuple[str, str], list[Readings]]:
+def _points(entries: dict[str, list[_Entry]], request: Request) -> dict[str, list[_Series]]:
     blocks = defaultdict(list)
     for block in entries["IntervalBlock"]:
         meter = _parent(block, entries["MeterReading"])
@@ -120,45 +155,58 @@ def _series(
         blocks[point.own if point else "", service, types[0].content].append(block.content)
 
     zone = _zone(entries["LocalTimeParameters"])
-    series = defaultdict(list)
+    points = defaultdict(list)
     for (point_link, service, kind_of), contents in blocks.items():
         kind, unit = _KINDS.get(_code(kind_of, "flowDirection")), _UNITS.get(_code(kind_of, "uom"))
         if not kind or not unit or service or _code(kind_of, "commodity") not in _ELECTRICITY:
             request.note("skipped channels", "Did not use readings that are not of active energy.")
-            continue
-        readings = [r for content in contents for r in content.iterfind("{*}IntervalReading")]
-        if not readings:
-            continue
-        starts = np.array(
-            [int(r.findtext("{*}timePeriod/{*}start", "")) for r in readings], np.int64
-        )
-        usual = _code(kind_of, "intervalLength")
-        lengths = np.array(
-            [_code(r, "timePeriod/{*}duration") or usual for r in readings], np.int32
-        )
-        values = np.array([float(r.findtext("{*}value") or "nan") for r in readings])
-        power = _code(kind_of, "powerOfTenMultiplier")
-        if lengths.min() <= 0 or abs(power) > 12 or (np.abs(values) > 1e30).any():
-            raise ValueError("a duration, multiplier or value is out of range")
-        stamps, is_register = (
-            checked(Stamps(starts, True, zone)),
-            _code(kind_of, "accumulationBehaviour") in _REGISTERS,
-        )
-        # Some utilities mark energy per interval as a register, so the values must confirm it.
-        series[point_link, kind].append(
-            Readings(
-                (),
-                kind,
-                stamps,
-                values[None] * 10.0**power,
-                unit,
-                "start",
-                lengths.astype(np.int64),
-                "",
-                None if is_register else False,
-            )
-        )
-    return series
+        elif _code(kind_of, "dataQualifier") not in _PLAIN:
+            request.note("skipped channels", "Did not use maxima, minima or thresholds.")
+        elif found := _series(contents, kind_of, kind, unit, zone):
+            points[point_link].append(found)
+    return points
+
+
+def _series(
+    blocks: list[Element], kind_of: Element, kind: str, unit: str, zone: tzinfo | None
+) -> _Series | None:
+    usual, power = _code(kind_of, "intervalLength"), _code(kind_of, "powerOfTenMultiplier")
+    starts, lengths, values, n_estimated = [], [], [], 0
+    usual_quality = [str(_code(kind_of, "defaultQuality"))]
+    for block in blocks:
+        # A reading without a period follows the one before it, from the start of its block.
+        following: str | int = block.findtext("{*}interval/{*}start", "")
+        for reading in block.iterfind("{*}IntervalReading"):
+            starts.append(int(reading.findtext("{*}timePeriod/{*}start") or following))
+            lengths.append(_code(reading, "timePeriod/{*}duration") or usual)
+            following = starts[-1] + lengths[-1]
+            values.append(float(reading.findtext("{*}value") or "nan"))
+            stated = [(q.text or "").strip() for q in reading.iterfind("{*}ReadingQuality/*")]
+            n_estimated += any(quality in _ESTIMATES for quality in stated or usual_quality)
+    if not values:
+        return None
+    if abs(power) > 12:
+        raise ValueError("its multiplier is out of range")
+    readings = series("", kind, starts, lengths, values, unit, zone)
+    readings = replace(readings, values=readings.values * 10.0**power)
+    if unit == "Wh" and _code(kind_of, "accumulationBehaviour") in _REGISTERS:
+        readings = _as_register(readings)
+    phase = _code(kind_of, "phase")
+    part = (
+        *(_code(kind_of, n) for n in ("tou", "cpp", "consumptionTier")),
+        phase * (phase in _ONE_PHASE),
+    )
+    return _Series(readings, part, n_estimated)
+
+
+def _as_register(readings: Readings) -> Readings:
+    """Some utilities mark energy per interval as a register, so the values must confirm it."""
+    values = readings.values[0, np.argsort(readings.stamps.seconds)]
+    rises = np.diff(values[~np.isnan(values)])
+    is_rising = len(rises) and rises.min() >= 0 and (rises > 0).any()
+    if is_rising and ((rises > 0).sum() >= 8 or np.nanmin(values) > 10 * rises.max()):
+        return replace(readings, cumulative=True, version=None)
+    return replace(readings, cumulative=None)
 
 
 def _parent(child: _Entry, parents: list[_Entry]) -> _Entry | None:

@@ -6,20 +6,38 @@ give the quality of parts of that day. Days are on market time, which is UTC+10 
 
 from collections import Counter, defaultdict
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._errors import CoalgraphError, listing
 from ...meters.notes import counted
 from ...meters.zones import DAY, fixed_zone
-from ..files.dates import checked
 from ..files.sheets import Sheet
-from ..readings import Readings, Stamps
+from ..readings import Readings
 from ..units import unit_named
+from ._messages import series
 
 # The first letter of the suffix. The market's "export" (E) flows from the grid to the site.
 _KINDS = {"E": "load", "B": "generation", "N": "net_load"}
 _MARKET_TIME = 10 * 3600
+
+
+class _Channel(NamedTuple):
+    """``meter`` is the rest of the suffix, which E1, B1 and N1 share."""
+
+    site: str
+    kind: str
+    meter: str
+    unit: str
+    seconds: int
+
+
+class _Day(NamedTuple):
+    start: int
+    values: np.ndarray
+    version: int
+    can_feed_in: bool
 
 
 def read(sheet: Sheet) -> list[Readings] | None:
@@ -29,25 +47,45 @@ def read(sheet: Sheet) -> list[Readings] | None:
     has_header = ["100", "NEM12"] in starts
     if not has_header and [start[0] for start in starts[:2]] != ["200", "300"]:
         return None
-    days: dict[tuple[str, str, str, int], list[tuple[int, np.ndarray]]] = defaultdict(list)
+    channels = _channels(sheet, has_header)
+    _add_days_without_pv(channels, sheet)
+    sheet.request.explain("Suffix E is drawn from the grid, B is fed in, and N is their balance.")
+    batch, zone = [], fixed_zone(_MARKET_TIME)
+    for (site, kind, meter, unit, seconds), days in channels.items():
+        at = np.add.outer([day.start for day in days], np.arange(0, DAY, seconds)).ravel()
+        values = np.hstack([day.values for day in days])
+        # Null data stands in for a reading, and never replaces one.
+        version = np.where(
+            np.isnan(values), -1, np.repeat([d.version for d in days], DAY // seconds)
+        )
+        batch.append(
+            series(site, kind, at, seconds, values, unit, zone, channel=meter, version=version)
+        )
+    return batch
+
+
+def _channels(sheet: Sheet, has_header: bool) -> dict[_Channel, list[_Day]]:
+    days: dict[_Channel, list[_Day]] = defaultdict(list)
     estimated: Counter[str] = Counter()
     skipped: dict[str, dict[str, None]] = defaultdict(dict)
-    channel, record = None, ""
+    channel, record, created, can_feed_in = None, "", 0, True
     for line, cells in sheet.rows():
         row = [cell.strip() for cell in cells]
         record = row[0]
         try:
-            if record == "200":
-                site, suffix, unit = row[1], row[4].upper(), unit_named(row[7])
-                channel = (site, suffix, unit, int(row[8])) if suffix[0] in _KINDS else None
+            if record == "100":
+                created = _version(row[2:3])
+            elif record == "200":
+                channel = _channel(row)
+                can_feed_in = not row[2].upper().startswith("E") or bool(
+                    {*"BN"} & {*row[2].upper()}
+                )
                 if channel is None:
-                    skipped[site][suffix] = None
-                elif unit is None or channel[3] < 1 or 1440 % channel[3]:
-                    raise ValueError("its unit or interval length is not known")
+                    skipped[row[1]][row[4].upper()] = None
             elif record in ("300", "400") and not skipped and channel is None:
                 raise ValueError("no 200 record comes before it")
             elif record == "300" and channel:
-                count = 1440 // channel[3]
+                count = DAY // channel.seconds
                 values = np.array([float(cell or "nan") for cell in row[2 : 2 + count]])
                 if (
                     len(row) < count + 3
@@ -55,12 +93,15 @@ def read(sheet: Sheet) -> list[Readings] | None:
                     or np.isinf(values).any()
                 ):
                     raise ValueError(f"it should have {count} values and then their quality")
-                days[channel].append((_day(row[1]), values))  # type: ignore[index]
-                estimated[channel[0]] += _apply_quality(values, row[2 + count])
+                version = _version(row[count + 5 : count + 6]) or created
+                days[channel].append(
+                    _Day(_day(row[1]) - _MARKET_TIME, values, version, can_feed_in)
+                )
+                estimated[channel.site] += _apply_quality(values, row[2 + count])
             elif record == "400" and channel:
-                values = days[channel][-1][1][int(row[1]) - 1 : int(row[2])]  # type: ignore[index]
-                estimated[channel[0]] += _apply_quality(values, row[3])
-            elif record not in ("100", "300", "400", "500", "550", "900"):
+                values = days[channel][-1].values[int(row[1]) - 1 : int(row[2])]
+                estimated[channel.site] += _apply_quality(values, row[3])
+            elif record not in ("300", "400", "500", "550", "900"):
                 raise ValueError("its type is not known")
         except (ValueError, IndexError) as error:
             cause = "it is incomplete" if isinstance(error, IndexError) else error
@@ -69,26 +110,47 @@ def read(sheet: Sheet) -> list[Readings] | None:
             ) from None
     if has_header and record != "900":
         raise CoalgraphError("It lacks the closing 900 record, so was cut off. Export it again.")
-
-    # A net stream repeats the two directions where those are given too.
-    metered = {site for site, suffix, _, _ in days if suffix[0] != "N"}
-    batch = []
-    for (site, suffix, unit, minutes), rows in days.items():
-        if suffix[0] == "N" and site in metered:
-            skipped[site][suffix] = None
-            continue
-        wall = np.add.outer([day for day, _ in rows], np.arange(0, DAY, 60 * minutes)).ravel()
-        stamps = checked(Stamps(wall - _MARKET_TIME, True, fixed_zone(_MARKET_TIME)))
-        values, lengths = np.hstack([v for _, v in rows])[None], np.full(len(wall), 60 * minutes)
-        kind = _KINDS[suffix[0]]
-        batch.append(Readings((site,), kind, stamps, values, unit, "start", lengths, suffix, False))
     for site, suffixes in skipped.items():
         text = f"Did not use the channels {listing(suffixes)}."
         sheet.request.note("skipped channels", text, [site])
     for site, count in (+estimated).items():
         text = f"The utility estimated or substituted {counted(count, 'value')}."
         sheet.request.note("estimated", text, [site])
-    return batch
+    return days
+
+
+def _channel(row: list[str]) -> _Channel | None:
+    suffix, unit = row[4].upper(), unit_named(row[7])
+    if suffix[0] not in _KINDS:
+        return None
+    if unit is None or (minutes := int(row[8])) < 1 or 1440 % minutes:
+        raise ValueError("its unit or interval length is not known")
+    return _Channel(row[1], _KINDS[suffix[0]], suffix[1:], unit, 60 * minutes)
+
+
+def _add_days_without_pv(channels: dict[_Channel, list[_Day]], sheet: Sheet) -> None:
+    """Before and after a site's B channel, a configuration without one means zero, not a gap."""
+    by_site = defaultdict(list)
+    for channel in channels:
+        by_site[channel.site].append(channel)
+    for site, own in by_site.items():
+        if not (feeding := [channel for channel in own if channel.kind != "load"]):
+            continue
+        fed = [day.start for channel in feeding for day in channels[channel]]
+        first, last = min(fed), max(fed)
+        bare = {day.start for c in own for day in channels[c] if not day.can_feed_in}
+        if starts := sorted(start for start in bare if not first <= start <= last):
+            channel = feeding[0]._replace(kind="generation")
+            zeros = np.zeros(DAY // channel.seconds)
+            channels[channel] += [_Day(start, zeros, -1, False) for start in starts]
+            text = f"Generation is zero on {counted(len(starts), 'day')} without a B channel."
+            sheet.request.note("no generation", text, [site])
+
+
+def _version(cells: list[str]) -> int:
+    """A time written as 20240131134500 sorts as its number does."""
+    text = "".join(cells)
+    return int(text.ljust(14, "0")) if text.isdecimal() and len(text) in (8, 12, 14) else 0
 
 
 def _day(text: str) -> int:
