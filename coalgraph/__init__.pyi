@@ -7,7 +7,9 @@ from .allocation.properties import is_convex, is_superadditive
 from .allocation.result import Allocation
 from .allocation.rules import banzhaf, compare_rules, marginal_shares
 from .allocation.shapley import shapley
+from .billing.best_key import best_key
 from .billing.result import PVSharing
+from .billing.spanish_key import write_spanish_key
 from .billing.study import share_pv
 from .contracts.policy import GridPolicy, contract_value
 from .contracts.utility import alpha_for_size, utility
@@ -65,6 +67,7 @@ __all__ = [
     "alpha_for_size",
     "backtest",
     "banzhaf",
+    "best_key",
     "compare_rules",
     "contract_payouts",
     "contract_value",
@@ -96,4 +99,5 @@ __all__ = [
     "simulate_exchange",
     "stability",
     "utility",
+    "write_spanish_key",
 ]

@@ -1,5 +1,6 @@
 """Battery: one member's storage, and the batteries of many members as arrays."""
 
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +9,16 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_number
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, listing, named
+
+_LARGEST_HOME_KWH = 15
+
+
+class _HomePower(float):
+    """A default power, as told apart from the same number given on purpose."""
+
+
+_HOME_CHARGE_KW, _HOME_DISCHARGE_KW = _HomePower(3.0), _HomePower(1.3)
 
 
 @dataclass(frozen=True)
@@ -23,7 +33,8 @@ class Battery:
     capacity_kwh : float
         Capacity when new, in kWh.
     charge_kw, discharge_kw : float
-        The most power that it draws from the home and delivers to it, in kW.
+        The most power that it draws from the home and delivers to it, in kW. The defaults do
+        not grow with the capacity: above 15 kWh, leaving one out gives a warning.
     round_trip : float
         Energy delivered over energy drawn, in (0, 1]. Its square root applies each way.
     min_soc, max_soc : float
@@ -31,17 +42,24 @@ class Battery:
     degradation : float
         The share of ``capacity_kwh`` that wears away per full cycle, in [0, 1). A full cycle puts
         ``capacity_kwh`` into the cells and takes it out again.
+
+    Examples
+    --------
+    >>> block = cg.Battery(200, charge_kw=100, discharge_kw=100)
+    >>> block.capacity_kwh * (block.max_soc - block.min_soc)
+    160.0
     """
 
     capacity_kwh: float = 6.8
-    charge_kw: float = 3.0
-    discharge_kw: float = 1.3
+    charge_kw: float = _HOME_CHARGE_KW
+    discharge_kw: float = _HOME_DISCHARGE_KW
     round_trip: float = 0.9
     min_soc: float = 0.1
     max_soc: float = 0.9
     degradation: float = 0.001
 
     def __post_init__(self) -> None:
+        unset = [name for name in _BOUNDS if isinstance(getattr(self, name), _HomePower)]
         for name, bounds in _BOUNDS.items():
             number = check_number(f"A battery's {name}", getattr(self, name), **bounds)
             object.__setattr__(self, name, number)
@@ -49,6 +67,13 @@ class Battery:
             raise CoalgraphError(
                 f"A battery's min_soc ({self.min_soc:g}) must be below its max_soc "
                 f"({self.max_soc:g})."
+            )
+        if unset and self.capacity_kwh > _LARGEST_HOME_KWH:
+            kept = " and ".join(f"{name}={getattr(self, name):g}" for name in unset)
+            warnings.warn(
+                f"This battery of {self.capacity_kwh:g} kWh has the default {kept} of a small home "
+                f"battery, and so may hardly be used. Give its {' and '.join(unset)}.",
+                stacklevel=3,
             )
 
 
@@ -113,19 +138,21 @@ def _check_mapping(
 ) -> dict[Hashable, Battery | None]:
     if not isinstance(batteries, Mapping | pd.Series):
         raise CoalgraphError(
-            "batteries must be one Battery for all, a mapping from members to their Battery, or "
-            f"None; got a {type(batteries).__name__}."
+            named("batteries"),
+            " must be one Battery for all, a mapping from members to their Battery, or None; "
+            f"got a {type(batteries).__name__}.",
         )
     by_member = dict(batteries.items())
     known = set(members)
     if unknown := [member for member in by_member if member not in known]:
         raise CoalgraphError(
-            f"batteries names unknown members: {listing(unknown)}. "
-            f"The members are {listing(members)}."
+            named("batteries"),
+            f" names unknown members: {listing(unknown)}. The members are {listing(members)}.",
         )
     if wrong := [m for m, owned in by_member.items() if not isinstance(owned, Battery | None)]:
         raise CoalgraphError(
-            f"batteries must hold a Battery or None for each member, but not so for "
-            f"{listing(wrong)}. Write, for example, Battery(capacity_kwh=10)."
+            named("batteries"),
+            f" must hold a Battery or None for each member, but not so for {listing(wrong)}. "
+            "Write, for example, Battery(10, charge_kw=5, discharge_kw=5).",
         )
     return by_member

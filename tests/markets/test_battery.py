@@ -57,3 +57,16 @@ def test_one_for_all_or_none_at_all():
 def test_bad_batteries_are_named(batteries, message):
     with pytest.raises(cg.CoalgraphError, match=message):
         battery_arrays(batteries, ["a"])
+
+
+def test_a_large_battery_does_not_silently_keep_a_homes_power():
+    with pytest.warns(UserWarning, match="charge_kw=3 and discharge_kw=1.3") as caught:
+        assert cg.Battery(200).charge_kw == 3
+    assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="Give its discharge_kw"):
+        cg.Battery(200, 100)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_home_battery_and_a_power_given_on_purpose_pass_quietly():
+    assert cg.Battery(13.5).discharge_kw == cg.Battery(200, 3.0, 1.3).discharge_kw

@@ -84,7 +84,7 @@ def test_a_full_battery_burns_nothing():
 
 def test_power_limits_follow_the_length_of_a_day():
     frames = meters({"a": [99] * 3}, "1D", "2024-10-26", "Europe/Madrid")
-    result = cg.simulate_exchange(*frames, cg.Battery(1000, charge_kw=1))
+    result = cg.simulate_exchange(*frames, cg.Battery(1000, 1, 1.3))
     assert result.battery_kwh["a"].tolist() == [24, 25, 24]
 
 
