@@ -1,5 +1,12 @@
 """Made-up files in the layouts of utilities."""
 
+import io
+import itertools
+import re
+
+import openpyxl
+import pandas as pd
+
 
 def lines(*rows):
     return "\n".join([*rows, ""])
@@ -120,3 +127,152 @@ def green_button(*channels):
 
 
 GREEN_BUTTON = green_button((1, 1, 72, [5000, 2500]), (1, 19, 72, [0, 10000]), (1, 1, 73, [9, 9]))
+
+
+def espi(*series):
+    """Each series is the codes of a ReadingType, and (hour, hours, Wh[, quality]) per reading."""
+    entries = []
+    for n, (codes, readings) in enumerate(series):
+        kind = "".join(f"<{k}>{v}</{k}>" for k, v in {"uom": 72, **codes}.items())
+        block = "<interval><start>1718150400</start></interval>"
+        for hour, hours, wh, *quality in readings:
+            block += "<IntervalReading>"
+            block += "".join(
+                f"<ReadingQuality><quality>{q}</quality></ReadingQuality>" for q in quality
+            )
+            if hours:
+                block += f"<timePeriod><duration>{3600 * hours:.0f}</duration>"
+                block += f"<start>{1718150400 + 3600 * hour:.0f}</start></timePeriod>"
+            block += f"<value>{wh}</value></IntervalReading>"
+        entries += [
+            _entry(f"Meter/{n}", "<MeterReading></MeterReading>", [f"Type/{n}"]),
+            _entry(f"Type/{n}", f"<ReadingType>{kind}</ReadingType>"),
+            _entry(f"Meter/{n}/Block/1", f"<IntervalBlock>{block}</IntervalBlock>"),
+        ]
+    return lines('<feed xmlns="http://www.w3.org/2005/Atom">', *entries, "</feed>")
+
+
+def mscons(*series, start="2024-06-12 00:00+02:00", tz=None, sent="202406130800", step="15min"):
+    """Each series is a location, an OBIS code, and the contents of its QTY segments."""
+    segments = ["UNB+UNOC:3+1:500+2:500+240613:0800+7", "UNH+1+MSCONS:D:04B:UN:2.4c", "BGM+7+1+9"]
+    segments += [f"DTM+137:{sent}?+00:303", "UNS+D"]
+    for location, code, quantities in series:
+        segments += [f"LOC+172+{location}", "LIN+1", f"PIA+5+{code.replace(':', '?:')}:SRW"]
+        edges = pd.date_range(start, periods=len(quantities) + 1, freq=step)
+        times = [
+            f"{at:%Y%m%d%H%M%z}"[:-2].replace("+", "?+") for at in edges.tz_convert(tz or "UTC")
+        ]
+        for quantity, begin, end in zip(quantities, times, times[1:], strict=False):
+            quantity = quantity if isinstance(quantity, str) else f"220:{quantity}"
+            segments += [f"QTY+{quantity}", f"DTM+163:{begin}:303", f"DTM+164:{end}:303"]
+    return "UNA:+.? '" + "'".join([*segments, f"UNT+{len(segments)}+1", "UNZ+1+7", ""])
+
+
+MSCONS = mscons(
+    ("51238696781", "1-1:1.29.0", [0.5, "67:0,25", "20:0"]),
+    ("51238696781", "1-1:2.29.0", ["220:4:KWT", "220:8:KWT", "220:0:KWT"]),
+    ("51238696781", "1-1:3.29.0", [9, 9, 9]),
+)
+
+
+def sdat(*blocks, start="2024-06-11T22:00:00Z", end="2024-06-12T22:00:00Z", created="2024-06-13"):
+    """Each block is Consumption or Production, a product's code, and volumes by position."""
+    text = '<rsm:ValidatedMeteredData_14 xmlns:rsm="http://www.strom.ch">'
+    text += "<ValidatedMeteredData_HeaderInformation><InstanceDocument>"
+    text += f"<Creation>{created}T08:00:00Z</Creation><Status>9</Status>"
+    text += "</InstanceDocument></ValidatedMeteredData_HeaderInformation>"
+    for flow, product, volumes in blocks:
+        text += f"<MeteringData><Interval><StartDateTime>{start}</StartDateTime>"
+        text += f"<EndDateTime>{end}</EndDateTime></Interval>"
+        text += "<Resolution><Resolution>15</Resolution><Unit>MIN</Unit></Resolution>"
+        text += f"<{flow}MeteringPoint><VSENationalID>CH01</VSENationalID></{flow}MeteringPoint>"
+        text += f"<Product><ID>{product}</ID><MeasureUnit>KWH</MeasureUnit></Product>"
+        for position, volume in volumes.items():
+            text += f"<Observation><Position><Sequence>{position}</Sequence></Position>"
+            text += f"<Volume>{volume}</Volume></Observation>"
+        text += "</MeteringData>"
+    return re.sub(r"<(/?)(?=[A-Z])", r"<\1rsm:", text + "</rsm:ValidatedMeteredData_14>")
+
+
+ACTIVE_ENERGY = 8716867000030
+SDAT = sdat(
+    ("Consumption", ACTIVE_ENERGY, {4: 2, 1: 0.5, 2: 0.25}),
+    ("Consumption", 2404050010123, {1: 0.1, 2: 0.1}),
+    ("Production", ACTIVE_ENERGY, {1: 1, 2: 0, 3: 0, 4: 3}),
+)
+
+
+def book(sheets):
+    """A workbook from the rows of each sheet."""
+    workbook, buffer = openpyxl.Workbook(), io.BytesIO()
+    workbook.remove(workbook.active)
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+def eda_rows(stamps):
+    """A consumer, a producer and their totals. Each value is followed by its quality."""
+    total = "Gesamtverbrauch lt. Messung (bei Teilnahme gem. Erzeugung) [KWH]"
+    columns = [
+        ("AT01", "CONSUMPTION", "Anteil gemeinschaftliche Erzeugung [KWH]", 0.125),
+        ("AT01", "CONSUMPTION", total, 0.5),
+        (
+            "AT01",
+            "CONSUMPTION",
+            "Verbrauch lt. Messung entsprechend dem Teilnahmefaktor [KWH]",
+            0.25,
+        ),
+        ("AT02", "GENERATION", "Gesamte gemeinschaftliche Erzeugung [KWH]", 2),
+        ("AT02", "GENERATION", "Gesamt/Überschusserzeugung, Gemeinschaftsüberschuss [KWH]", 1.5),
+        ("TOTAL", "CONSUMPTION", total, 0.5),
+    ]
+
+    def row(label, field, beside=None):
+        return [label, *(cell for column in columns for cell in (column[field], beside))]
+
+    return [
+        row("MeteringPointId", 0, "MM"),
+        row("Energy direction", 1),
+        row("MeterCode", 2),
+        row("Spaltensumme", 3),
+        *(row(f"{at:%d.%m.%Y %H:%M}", 3, "L1" if n else "L2") for n, at in enumerate(stamps)),
+    ]
+
+
+def enedis_rows(edges, flow="soutirée"):
+    spans = [[f"{at:%d/%m/%Y %H:%M:%S}" for at in pair] for pair in itertools.pairwise(edges)]
+    return [
+        [None, "Point Référence Mesure (PRM) : ", 1234567890123],
+        [None, "NA", "Données indisponibles", "Type de comptage : ", f"Puissance moyenne {flow}"],
+        [None, None, "Plage horaire"],
+        [None, None, "Début", "Fin", "Valeur (en kW)"],
+        *([None, None, *span, n or "NA"] for n, span in enumerate(spans)),
+    ]
+
+
+def delimited(rows):
+    return lines(*(";".join("" if cell is None else str(cell) for cell in row) for row in rows))
+
+
+def e_distribuzione(*days):
+    """Each day is a date and 96 values."""
+    times = [f"{n // 4 % 24:02}:{n % 4 * 15:02}" for n in range(97)]
+    header = ";".join(["Giorno", *map("-".join, itertools.pairwise(times))])
+    rows = ("".join(f'"{cell}";' for cell in (day, *kwh)).replace(".", ",") for day, kwh in days)
+    return lines(header, *rows)
+
+
+def portale_consumi(*days):
+    """Each day is a date, the reason for the reading, and 96 values."""
+    header = [
+        "pod",
+        "data_lettura",
+        "motivazione",
+        "lettura_f1",
+        *(f"ea{n + 1}" for n in range(96)),
+    ]
+    return delimited([header, *(["IT001E00000001", d, why, 1234.5, *kwh] for d, why, kwh in days)])

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy import nan
 
+import coalgraph as cg
 from tests.meters.cases import assert_values, has_note, refused
 from tests.reading import exports
 
@@ -177,3 +178,149 @@ def test_a_folder_may_mix_layouts(read_folder):
     assert_values(meters.load_kwh["ES01"], [0.5, 1.5])
     assert has_note(meters, "Enedis layout")
     assert has_note(meters, "CUPS layout")
+
+
+def through(change, tz, freq):
+    """Stamps around the change of the clocks in March or October."""
+    day = {"March": "2024-03-31", "October": "2024-10-27"}[change]
+    return pd.date_range(f"{day} 01:00", f"{day} 05:00", freq=freq, tz=tz)
+
+
+@pytest.mark.parametrize("change", ["March", "October"])
+def test_eda_reads_what_was_metered(read, change):
+    stamps = through(change, "Europe/Vienna", "15min")
+    rows = exports.eda_rows(stamps)
+    overview = [["Zeitraum", rows[2][3]], ["01.03.2024", 500], ["01.04.2024", 400]]
+    meters = read(exports.book({"Übersicht": overview, "Energiedaten": rows}), "report.xlsx")
+    assert list(meters.load_kwh.index) == list(stamps)
+    assert meters.load_kwh.drop_duplicates().to_dict("list") == {"AT01": [0.5], "AT02": [0]}
+    assert meters.generation_kwh.drop_duplicates().to_dict("list") == {"AT01": [0], "AT02": [2]}
+    assert has_note(meters, "estimated 1 value of generation")
+    assert has_note(meters, "Only part of the load")
+
+
+def test_eda_without_a_point_s_metered_column_is_refused(read):
+    rows = exports.eda_rows(through("March", None, "h"))
+    with refused("no metered consumption or generation for AT02"):
+        read(exports.delimited(row[:7] + row[9:] for row in rows))
+
+
+@pytest.mark.parametrize("change", ["March", "October"])
+@pytest.mark.parametrize(("freq", "hours"), [("30min", 0.5), ("h", 1)])
+def test_the_workbook_of_enedis(read_folder, change, freq, hours):
+    edges = through(change, "Europe/Paris", freq)
+    meters = read_folder(
+        {
+            f"{flow}.xlsx": exports.book(
+                {"Page d'accueil": [["Bonjour"]], "Données": exports.enedis_rows(edges, flow)}
+            )
+            for flow in ("soutirée", "injectée")
+        }
+    )
+    assert list(meters.load_kwh.index) == list(edges[:-1])
+    for frame in (meters.load_kwh, meters.generation_kwh):
+        assert_values(frame["01234567890123"], [nan, *hours * np.arange(1, len(edges) - 1)])
+
+
+def test_the_daily_workbook_of_enedis(read):
+    rows = [["PRM :", "01234567890123"], ["Date", "Valeur (en kWh)"]]
+    rows += [["01/02/2024", 12.5], ["02/02/2024", 8]]
+    meters = read(exports.book({"Export Production Quotidienne": rows}), "a.xlsx")
+    assert first_stamp(meters) == "2024-02-01 00:00:00+01:00"
+    assert_values(meters.generation_kwh["01234567890123"], [12.5, 8])
+
+
+def test_enedis_states_the_step_of_rows_between_gaps(read):
+    header = "Identifiant PRM;Grandeur physique;Grandeur métier;Unité;Horodate;Valeur;Pas"
+    rows = (f"1;PA;CONS;W;2024-06-12 0{hour}:30:00;2000;PT30M" for hour in range(5))
+    assert_values(read(exports.lines(header, *rows)).load_kwh, [1, nan] * 4 + [1])
+
+
+@pytest.mark.parametrize("name", ["AS_kWh", "Excedente_kWh", "Energía vertida", "Inyección (kWh)"])
+def test_cups_with_a_surplus_for_some_supplies(read, name):
+    rows = [f"{c};01/02/2024;{h};1;{fed};0,5" for c, fed in (("A", 2), ("B", "")) for h in (1, 2)]
+    meters = read(exports.lines(f"CUPS;Fecha;Hora;Consumo_kWh;{name};Autoconsumo_kWh", *rows))
+    assert meters.generation_kwh.to_dict("list") == {"A": [2, 2], "B": [0, 0]}
+    assert has_note(meters, "Did not use the columns 'Autoconsumo_kWh'")
+
+
+@pytest.mark.parametrize("change", ["March", "October"])
+def test_cups_of_i_de_in_wh_by_the_end_of_each_hour(read, change):
+    ends = through(change, "Europe/Madrid", "h")
+    rows = (f"ES01;{at:%Y/%m/%d %H:%M};{at.dst().seconds // 3600};Valle;400;100;" for at in ends)
+    header = "CUPS;FECHA-HORA;INV / VER;PERIODO TARIFARIO;CONSUMO Wh;GENERACION Wh;"
+    meters = read(exports.lines(header, *rows))
+    assert meters.load_kwh["ES01"].to_dict() == dict.fromkeys(ends - pd.Timedelta("1h"), 0.4)
+    assert_values(meters.generation_kwh, [0.1] * len(ends))
+
+
+def test_ausgrid_holds_both_passes_of_the_repeated_hour_in_one_column(read):
+    meters = read(exports.AUSGRID.replace("1/02/2013", "7/04/2013"), tz="Australia/Sydney")
+    halves = [2.25, 2.75] * 2
+    assert_values(meters.load_kwh, [0.5, 1.5, 2.5, 3.5, *halves, *np.arange(6, 48) + 0.5])
+
+
+@pytest.mark.parametrize(
+    ("days", "kwh"),
+    [
+        ([("01/02/2024", np.arange(96) + 0.5)], np.arange(96) + 0.5),
+        ([("31/03/2024", [1] * 8 + [0] * 4 + [2] * 84)], [1] * 8 + [2] * 84),
+        ([("31/03/2024", [1] * 92 + [""] * 4)], [1] * 92),
+        (
+            [("27/10/2024", [1] * 12 + [0] * 84), ("27/10/2024", [0] * 8 + [2] * 88)],
+            [1] * 12 + [2] * 88,
+        ),
+        ([("27/10/2024", [1] * 96)], [1] * 12 + [nan] * 4 + [1] * 84),
+    ],
+)
+def test_an_italian_day(read, days, kwh):
+    load = read(exports.e_distribuzione(*days)).load_kwh
+    assert load.index[0] == pd.to_datetime(days[0][0], dayfirst=True).tz_localize("Europe/Rome")
+    assert_values(load["anna"], kwh)
+
+
+def test_italian_energy_in_the_skipped_hour_is_refused(read):
+    with refused("2024-03-31 has energy in a quarter-hour"):
+        read(exports.e_distribuzione(("31/03/2024", [1] * 96)))
+
+
+def test_italian_months_and_directions_join_by_folder_or_pod(read_folder):
+    def day(date, kwh):
+        return exports.e_distribuzione((date, [kwh] * 96))
+
+    meters = read_folder(
+        {
+            "rossi/ExportData_aprile.csv": day("30/04/2024", 1),
+            "rossi/ExportData_maggio.csv": day("01/05/2024", 2),
+            "rossi/immessa/ExportData_maggio.csv": day("01/05/2024", 3),
+            "FORNITURAIT001E12345678.csv": day("01/05/2024", 4),
+        }
+    )
+    assert meters.load_kwh.sum().to_dict() == {"rossi": 288, "IT001E12345678": 384}
+    assert meters.generation_kwh.sum().to_dict() == {"rossi": 288, "IT001E12345678": 0}
+
+
+def test_an_italian_curve_that_rests_at_night_needs_its_direction(read):
+    text = exports.e_distribuzione(("01/02/2024", [0] * 32 + [1] * 32 + [0] * 32))
+    with refused("zero at night.*values='generation'"):
+        read(text)
+    assert read(text, values="generation").generation_kwh["anna"].sum() == 32
+
+
+def test_the_portale_consumi_with_a_substitute_reading(read):
+    days = [("01/02/2024", "lettura sostitutiva", [0.25] * 96), ("01/02/2024", "", [0.5] * 96)]
+    assert_values(read(exports.portale_consumi(*days)).load_kwh["IT001E00000001"], [0.25] * 96)
+
+
+@pytest.mark.parametrize("by", [["member"], ["month", "member"], ["member", "month"], ["month"]])
+def test_a_partitioned_parquet_data_set(tmp_path, by):
+    stamps = pd.date_range("2024-01-31 22:00", periods=4, freq="h")
+    kwh = {"old mill": [1, 2, 4, 3], "barn": [5, 0.5, 7, 6]}
+    rows = pd.DataFrame(kwh, stamps.rename("time")).reset_index()
+    rows = rows.melt("time", var_name="member", value_name="load_kwh")
+    rows = rows.assign(month=rows["time"].dt.month) if "month" in by else rows
+    rows.to_parquet(tmp_path / "set", partition_cols=by, index=False)
+    (tmp_path / "set" / "_SUCCESS").touch()
+    meters = cg.read_meters(tmp_path / "set")
+    assert meters.load_kwh.to_dict("list") == kwh
+    assert not has_note(meters, "Skipped")

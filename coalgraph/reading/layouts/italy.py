@@ -75,7 +75,8 @@ def _quarter_hours(days: np.ndarray, kwh: np.ndarray) -> tuple[np.ndarray, np.nd
     counts = (instants_of(days + DAY, zone)[0] - starts[:, 0]) // _STEP
     for row in np.flatnonzero(counts != _QUARTERS):
         twins = np.flatnonzero(days == days[row])
-        if np.array_equal(~np.isnan(kwh[row]), slots < counts[row]):  # Counted, not by the clock.
+        is_counted = np.array_equal(~np.isnan(kwh[row]), slots < counts[row])
+        if is_counted and counts[row] <= len(slots):  # As many values as the day has.
             starts[row], is_kept[row] = starts[row, 0] + _STEP * slots, slots < counts[row]
         elif counts[row] > _QUARTERS and len(twins) == 2:
             # One row runs to 03:00 of summer time, and the other from 02:00 of winter time.
