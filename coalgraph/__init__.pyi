@@ -33,6 +33,7 @@ from .markets.exchange.study import ExchangeStudy, exchange_study
 from .markets.nrg.game import NRGXChangeGame, nrg_payouts
 from .markets.nrg.prices import nrg_charge, nrg_payment
 from .markets.nrg.settlement import NRGSettlement, nrg_settlement
+from .markets.scheme import Scheme
 from .markets.sharing.game import PVSharingGame
 from .markets.tariff import Tariff
 from .meters.data import MeterData
@@ -61,6 +62,7 @@ __all__ = [
     "PVSharing",
     "PVSharingGame",
     "RuleComparison",
+    "Scheme",
     "Stability",
     "TableGame",
     "Tariff",

@@ -10,8 +10,8 @@ from matplotlib.ticker import PercentFormatter
 
 from .._arguments import check_instance
 from .._errors import CoalgraphError
-from ..billing.keys import ratio
 from ..billing.result import PVSharing
+from ..markets.sharing.matching import ratio
 from ..meters.frames import interval_hours, time_index
 from ._style import BLUE, GREEN, GREY, ORANGE, YELLOW, axes, name_ticks, plain_text, series_style
 

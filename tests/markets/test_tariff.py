@@ -147,7 +147,7 @@ def test_toml_and_json_files_give_the_same_prices(tmp_path):
     ("name", "text", "message"),
     [
         ("t.toml", "buy = 1\nsell = 0", "lacks the key 'version'"),
-        ("t.toml", "version = 2\nbuy = 1\nsell = 0", "version is 2"),
+        ("t.toml", "version = 3\nbuy = 1\nsell = 0", "version is 3"),
         ("t.toml", "version = 1\nbuy = 1\nsell = 0\nfee = 3", "unknown key 'fee'"),
         ("t.toml", "version = 1\nbuy = 1\nsell = 0\n[[periods]]\nhour = 3", "Period 1.*'hour'"),
         ("t.toml", "version = 1\nbuy = 1\nsell = 0\n[periods]\nbuy = 3", "must be a list"),

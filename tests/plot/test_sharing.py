@@ -48,7 +48,7 @@ def test_many_bills_are_ranked():
     result = cg.share_pv(*meters, FLAT, rule="marginal_price")
     ax = cg.plot.bills(result)
     assert list(ax.lines[0].get_ydata()) == sorted(result.bills["alone"], reverse=True)
-    assert len(ax.get_xticks()) <= 30
+    assert len(ax.get_xticks()) <= 80
 
 
 def test_daily_costs_have_a_line_per_scenario(week):

@@ -1,24 +1,20 @@
-"""A community as arrays: its meters, its prices, and what its members are free to change."""
+"""A community as arrays: its meters, its rates, and what its members are free to change."""
 
-from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._arguments import check_choice, check_instance, check_number
-from ..._errors import CoalgraphError, listing
 from ..._names import name_order
-from ...meters.frames import check_energy, interval_hours, time_index
-from ..battery import Batteries, BatteryArrays, battery_arrays
-from ..tariff import Tariff
-
-ByMember: TypeAlias = float | Mapping[Hashable, float] | pd.Series
+from ..battery import BatteryArrays
+from ..scheme import Scheme
 
 # Energy below this share of the amounts at hand is rounding, not a surplus or a deficit.
 BALANCE_TOLERANCE = 1e-9
+_MONTH_HOURS = 730.5
 
 
 class Schedule(NamedTuple):
@@ -27,12 +23,29 @@ class Schedule(NamedTuple):
     shifted: np.ndarray
     charged: np.ndarray
     price: np.ndarray
+    """What a giver gets for a shared kWh, if its receiver pays the fee and earns the premium."""
     gap: float = 0.0
     """The most by which a schedule that is not proven to be the cheapest may cost more."""
     is_linear: bool = True
+    curtailed: np.ndarray | float = 0.0
+    notes: tuple[str, ...] = ()
 
     def during(self, rows: slice) -> "Schedule":
-        return Schedule(self.shifted[rows], self.charged[rows], self.price[rows])
+        curtailed = self.curtailed[rows] if isinstance(self.curtailed, np.ndarray) else 0.0
+        return Schedule(
+            self.shifted[rows], self.charged[rows], self.price[rows], curtailed=curtailed
+        )
+
+
+class Rates(NamedTuple):
+    """The arguments of `Tariff`, each by interval and tariff."""
+
+    buy: np.ndarray
+    sell: np.ndarray
+    fixed_fee: np.ndarray
+    peak_charge: np.ndarray
+    peak_floor_kw: np.ndarray
+    tax: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,25 +56,69 @@ class Community:
     members: pd.Index
     load: np.ndarray
     generation: np.ndarray
-    buy: np.ndarray
-    sell: np.ndarray
+    rates: Rates
+    tariff_of: np.ndarray
+    """Each member's column of the rates."""
+    scheme: Scheme
+    shared_fee: np.ndarray
+    shared_premium: np.ndarray
+    """The same throughout a matching interval."""
+    slots: np.ndarray
+    """Equal for the intervals that are matched together."""
     hours: np.ndarray
     days: np.ndarray
     """Calendar days, as datetime64."""
+    membership: np.ndarray
+    """Each member's first and last month, as datetime64."""
     flexible: np.ndarray
     max_load_kw: np.ndarray
     """NaN where the limit is the member's peak of the day."""
     batteries: BatteryArrays
     battery_horizon: str
+    curtail: bool
+    notes: tuple[str, ...] = ()
 
     @property
     def net(self) -> np.ndarray:
         return self.load - self.generation
 
+    @cached_property
+    def bought_at(self) -> np.ndarray:
+        """What a kWh from the grid costs with tax, by interval and tariff."""
+        return (1 + self.rates.tax) * self.rates.buy
+
+    @cached_property
+    def worth(self) -> np.ndarray:
+        """What a shared kWh saves a receiver who keeps the premium, by interval and tariff."""
+        spared = self.rates.buy - self.shared_fee[:, None]
+        return (1 + self.rates.tax) * spared + self.shared_premium[:, None]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a coalition pays `cost` on its summed net load, besides fixed fees."""
+        rates = self.rates
+        return (
+            rates.buy.shape[1] == 1
+            and self.scheme.netted
+            and self.scheme.credit_cap is None
+            and not (self.shared_fee.any() or self.shared_premium.any() or rates.peak_charge.any())
+            and bool((self.bought_at >= rates.sell).all() and np.diff(self.slots).all())
+        )
+
+    @property
+    def buy(self) -> np.ndarray:
+        """The first tariff's buy price with tax: everyone's, if the community `is_plain`."""
+        return self.bought_at[:, 0]
+
+    @property
+    def sell(self) -> np.ndarray:
+        return self.rates.sell[:, 0]
+
     @property
     def price_scale(self) -> float:
         """The largest price in size, or 1 if all are 0."""
-        return float(max(np.abs(self.buy).max(), np.abs(self.sell).max())) or 1.0
+        prices = (self.bought_at, self.worth, self.rates.sell)
+        return float(max(np.abs(price).max() for price in prices)) or 1.0
 
     @property
     def stores(self) -> np.ndarray:
@@ -70,13 +127,64 @@ class Community:
 
     @property
     def is_fixed(self) -> bool:
-        return not (self.flexible.any() or self.stores.any())
+        curtails = self.curtail and (self.rates.sell < 0).any()
+        return not (self.flexible.any() or self.stores.any() or curtails)
+
+    @property
+    def months(self) -> np.ndarray:
+        return self.days[self.edges("month")[:-1]].astype("datetime64[M]")
+
+    @property
+    def present(self) -> np.ndarray:
+        """Who has joined and not yet left, by month and member."""
+        months, (first, last) = self.months[:, None], self.membership.T
+        return (first <= months) & (months <= last)
+
+    def monthly(self, rate: np.ndarray) -> np.ndarray:
+        """A rate's mean by month and member, given by interval and tariff. 0 for the absent."""
+        # Measured from the first interval, a rate that does not change is exact.
+        means = [
+            rate[rows][0] + (rate[rows] - rate[rows][0]).mean(0) for rows in self.split("month")
+        ]
+        return np.array(means)[:, self.tariff_of] * self.present
+
+    def charged_monthly(self, rate: np.ndarray) -> np.ndarray:
+        """As `monthly`, but a reading that spans several months is charged for each."""
+        hours = np.add.reduceat(self.hours, self.edges("month")[:-1])
+        return self.monthly(rate) * np.maximum(np.rint(hours / _MONTH_HOURS), 1)[:, None]
+
+    def peak_rates(self) -> tuple[np.ndarray, np.ndarray]:
+        """The charge per kW with tax, and the least kW charged, by month and member."""
+        charge = self.charged_monthly(self.rates.peak_charge * (1 + self.rates.tax))
+        return charge, self.monthly(self.rates.peak_floor_kw)
+
+    def idle(self) -> Schedule:
+        """Nobody changes anything. It takes no memory, and has no price."""
+        nothing = np.broadcast_to(0.0, self.load.shape)
+        return Schedule(nothing, nothing, np.broadcast_to(np.nan, len(self.stamps)))
 
     def net_under(self, schedule: Schedule) -> np.ndarray:
-        return self.net + schedule.shifted + schedule.charged
+        net = self.net
+        for change in (schedule.shifted, schedule.charged, schedule.curtailed):
+            if any(np.asarray(change).strides) or np.asarray(change).flat[0]:
+                net += change
+        return net
+
+    def metered(self, schedule: Schedule | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Each member's import and export. No schedule changes what a grid meter has of both."""
+        net = self.net if schedule is None else self.net_under(schedule)
+        imported = np.maximum(net, 0)
+        exported = np.subtract(imported, net, out=net)
+        if not self.scheme.netted:
+            both = np.maximum(np.minimum(self.load, self.generation), 0)
+            imported += both
+            exported += both
+        return imported, exported
 
     def describe(self) -> str:
         parts = [f"{len(self.members):,} members", f"{len(self.stamps):,} intervals"]
+        if (n_tariffs := self.rates.buy.shape[1]) > 1:
+            parts.append(f"{n_tariffs:,} tariffs")
         if self.flexible.any():
             low, high = (
                 f"{100 * share:g}%" for share in (self.flexible.min(), self.flexible.max())
@@ -111,20 +219,28 @@ class Community:
         )
 
     def edges(self, period: str) -> np.ndarray:
-        """The first row of each calendar "day" or "month", and then the number of rows."""
-        labels = self.days.astype("datetime64[M]") if period == "month" else self.days
+        """The first row of each "match", calendar "day" or "month", and then the number of rows."""
+        labels = self.slots if period == "match" else self.days
+        if period == "month":
+            labels = labels.astype("datetime64[M]")
         return np.flatnonzero(np.r_[True, labels[1:] != labels[:-1], True])
 
     def split(self, period: str) -> list[slice]:
         return [slice(start, stop) for start, stop in pairwise(self.edges(period))]
 
-    def during(self, rows: slice) -> "Community":
-        fields = ("stamps", "load", "generation", "buy", "sell", "hours", "days")
-        return replace(self, **{name: getattr(self, name)[rows] for name in fields})
+    def during(self, rows: slice | np.ndarray) -> "Community":
+        fields = ("stamps", "load", "generation", "shared_fee", "shared_premium", "slots")
+        cut = {name: getattr(self, name)[rows] for name in (*fields, "hours", "days")}
+        return replace(self, rates=Rates(*(rate[rows] for rate in self.rates)), **cut)
 
     def among(self, columns: np.ndarray) -> "Community":
+        used, tariff_of = np.unique(self.tariff_of[columns], return_inverse=True)
+        uses_all = len(used) == self.rates.buy.shape[1]
         return replace(
             self,
+            rates=self.rates if uses_all else Rates(*(rate[:, used] for rate in self.rates)),
+            tariff_of=tariff_of,
+            membership=self.membership[columns],
             members=self.members[columns],
             load=self.load[:, columns],
             generation=self.generation[:, columns],
@@ -136,83 +252,3 @@ class Community:
     def name_order(self) -> np.ndarray:
         """An order of the members that is not that of the columns, in which to break ties."""
         return name_order(self.members)
-
-
-def check_community(
-    load_kwh: pd.DataFrame,
-    generation_kwh: pd.DataFrame,
-    tariff: Tariff,
-    flexible: ByMember,
-    batteries: Batteries,
-    max_load_kw: ByMember | None,
-    battery_horizon: str,
-) -> Community:
-    load, generation = check_energy(load_kwh, generation_kwh)
-    stamps, members = load.index, load.columns
-    buy, sell = _check_prices(check_instance("tariff", tariff, Tariff).prices(stamps))
-    community = Community(
-        stamps,
-        members,
-        np.array(load.to_numpy(), order="C"),
-        np.array(generation.to_numpy(), order="C"),
-        buy,
-        sell,
-        np.ones(len(stamps)),
-        _calendar_days(stamps),
-        by_member("flexible", flexible, members, 0.0, at_least=0, at_most=1),
-        by_member(
-            "max_load_kw", {} if max_load_kw is None else max_load_kw, members, np.nan, above=0
-        ),
-        battery_arrays(batteries, members),
-        check_choice("battery_horizon", battery_horizon, ("month", "day")),
-    )
-    if community.is_fixed:
-        return community
-    time_index(stamps, "Flexible load or a battery")
-    hours = interval_hours(stamps)
-    if hours.min() >= 23:
-        raise CoalgraphError(
-            "Flexible load and batteries need intervals shorter than a day, but these last "
-            f"{hours.min():g} hours. Use finer data, or leave out flexible and batteries."
-        )
-    return replace(community, hours=hours)
-
-
-def by_member(
-    name: str, given: Any, members: pd.Index, default: float, **bounds: float
-) -> np.ndarray:
-    """Spread one number for all, or a mapping that may leave some out, over the members."""
-    if not isinstance(given, Mapping | pd.Series):
-        return np.full(len(members), check_number(name, given, **bounds))
-    if isinstance(given, pd.Series) and given.index.has_duplicates:
-        repeated = given.index[given.index.duplicated()].unique()
-        raise CoalgraphError(f"{name} names {listing(repeated)} more than once. Drop the repeats.")
-    known = set(members)
-    numbers = {m: check_number(f"{name} of {m!r}", value, **bounds) for m, value in given.items()}
-    if unknown := [member for member in numbers if member not in known]:
-        raise CoalgraphError(
-            f"{name} names unknown members: {listing(unknown)}. The members are {listing(members)}."
-        )
-    return np.array([numbers.get(member, default) for member in members])
-
-
-def _calendar_days(stamps: pd.Index) -> np.ndarray:
-    """Rows that are not labelled by time count as one day."""
-    if not isinstance(stamps, pd.DatetimeIndex | pd.PeriodIndex):
-        return np.zeros(len(stamps), "datetime64[D]")
-    # Clocks that go back across midnight must not reopen a day.
-    return np.maximum.accumulate(
-        time_index(stamps, "").tz_localize(None).values.astype("datetime64[D]")
-    )
-
-
-def _check_prices(prices: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    buy, sell = prices["buy"].to_numpy(copy=True), prices["sell"].to_numpy(copy=True)
-    if (above := sell > buy).any():
-        raise CoalgraphError(
-            f"The sell price is above the buy price at {listing(prices.index[above], 3)} "
-            f"({sell[above][0]:g} against {buy[above][0]:g}). Sharing loses money then, and the "
-            "game is not defined for it. Check the order in Tariff(buy, sell), or cap the sell "
-            "price at the buy price."
-        )
-    return buy, sell

@@ -109,7 +109,7 @@ def _schedule(community: Community) -> Schedule:
 def _join(plans: list[Schedule]) -> Schedule:
     if len(plans) == 1:
         return plans[0]
-    shifted, charged, price, gaps, linear = zip(*plans, strict=True)
+    shifted, charged, price, gaps, linear, *_ = zip(*plans, strict=True)
     return Schedule(
         np.vstack(shifted), np.vstack(charged), np.hstack(price), sum(gaps), all(linear)
     )

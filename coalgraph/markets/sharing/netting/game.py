@@ -6,9 +6,10 @@ from typing import Unpack
 
 import numpy as np
 
+from ...._errors import CoalgraphError
 from ...._parallel import run_threads
 from ....games.climbing import Climber
-from ....games.coalitions import check_members, check_orders, check_table_size
+from ....games.coalitions import as_grid, check_members, check_orders, check_table_size, subset_sums
 from ....games.game import Game, RunOptions, Work, positions_among
 from ....games.moves import Moves
 from .climbing import netting_climber
@@ -24,6 +25,8 @@ _MAX_ROWS_PER_TASK = 4096
 class NettingGame(Game):
     """The game ``v(S) = sum over intervals of spread / 2 * (sum |x_i| - |sum x_i|)``.
 
+    A sum of such games is one too, with the intervals of all.
+
     Parameters
     ----------
     players : iterable
@@ -32,30 +35,43 @@ class NettingGame(Game):
         Load minus generation, finite.
     spread : numpy.ndarray, shape (intervals,)
         Buy price minus sell price, of any sign.
+    alone : numpy.ndarray, shape (members,), optional
+        What each member adds to any coalition besides.
     """
 
     def __init__(
-        self, players: Iterable[Hashable], net_kwh: np.ndarray, spread: np.ndarray
+        self,
+        players: Iterable[Hashable],
+        net_kwh: np.ndarray,
+        spread: np.ndarray,
+        alone: np.ndarray | None = None,
     ) -> None:
         self.players = tuple(players)
+        self._alone = np.zeros(len(self.players)) if alone is None else alone
         net_kwh, spread = np.asarray(net_kwh, dtype=float), np.asarray(spread, dtype=float)
+        if net_kwh.shape != (*spread.shape, *self._alone.shape) or spread.ndim != 1:
+            raise CoalgraphError("net_kwh must have a row per spread and a column per player.")
         matters = (net_kwh > 0).any(axis=1) & (net_kwh < 0).any(axis=1) & (spread != 0)
-        self._net_kwh, self._spread = net_kwh[matters], spread[matters]
+        rows = slice(None) if matters.all() else matters
+        self._net_kwh, self._spread = np.ascontiguousarray(net_kwh[rows]), spread[rows]
 
     def values(self, members: np.ndarray) -> np.ndarray:
         from ._kernels import coalition_values
 
-        return self._by_rows(coalition_values, check_members(members, len(self.players)))
+        members = check_members(members, len(self.players))
+        values = self._by_rows(coalition_values, members)
+        return values + members @ self._alone if self._alone.any() else values
 
     def restrict(self, names: Iterable[Hashable]) -> "NettingGame":
         columns = positions_among(self, names)
         players = [self.players[column] for column in columns]
-        return NettingGame(players, self._net_kwh[:, columns], self._spread)
+        return NettingGame(players, self._net_kwh[:, columns], self._spread, self._alone[columns])
 
     def marginal_contributions(self, orders: np.ndarray) -> np.ndarray:
         from ._kernels import order_contributions
 
-        return self._by_rows(order_contributions, check_orders(orders, len(self.players)))
+        orders = check_orders(orders, len(self.players))
+        return self._by_rows(order_contributions, orders) + self._alone
 
     def table(self, **run: Unpack[RunOptions]) -> np.ndarray:
         from ._kernels import fill_table
@@ -75,19 +91,24 @@ class NettingGame(Game):
         progress = run.get("progress", "auto")
         run_threads(fill, range(2 ** len(rest)), progress=progress, label="Coalitions")
         table[1 << np.arange(n)] = 0.0  # Exactly, where the kernel's terms leave rounding.
+        if self._alone.any():
+            grid, n_low = as_grid(table)
+            grid += subset_sums(self._alone[:n_low])
+            grid += subset_sums(self._alone[n_low:])[:, None]
         return table
 
     def analytic_shapley(self, **run: Unpack[RunOptions]) -> tuple[np.ndarray, np.ndarray]:
         progress = run.get("progress", "auto")
         shares, error = series_shapley(self._net_kwh, self._spread, progress)
         twin = _first_twins(self._net_kwh)
-        return np.bincount(twin, shares)[twin] / np.bincount(twin)[twin], error[twin]
+        shares = np.bincount(twin, shares)[twin] / np.bincount(twin)[twin]
+        return shares + self._alone, error[twin]
 
     def moves(self) -> Moves | None:
         return netting_moves(self._net_kwh, self._spread)
 
     def climber(self) -> Climber | None:
-        return netting_climber(self._net_kwh, self._spread)
+        return None if self._alone.any() else netting_climber(self._net_kwh, self._spread)
 
     def known_superadditive(self) -> bool:
         return bool((self._spread >= 0).all())
