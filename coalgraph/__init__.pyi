@@ -15,6 +15,9 @@ from .contracts.policy import GridPolicy, contract_value
 from .contracts.utility import alpha_for_size, utility
 from .contracts.window import DeliveryWindow
 from .delivery.backtest import Backtest, backtest
+from .delivery.bidding.bid import bid
+from .delivery.bidding.result import Bids
+from .delivery.bidding.settlement import Settlement
 from .delivery.payouts import contract_payouts
 from .delivery.resilience import resilience
 from .formation.estimator import CoalitionFormation
@@ -45,6 +48,7 @@ __all__ = [
     "Allocation",
     "Backtest",
     "Battery",
+    "Bids",
     "CoalgraphError",
     "CoalitionFormation",
     "CoalitionStructure",
@@ -63,6 +67,7 @@ __all__ = [
     "PVSharingGame",
     "RuleComparison",
     "Scheme",
+    "Settlement",
     "Stability",
     "TableGame",
     "Tariff",
@@ -70,6 +75,7 @@ __all__ = [
     "backtest",
     "banzhaf",
     "best_key",
+    "bid",
     "compare_rules",
     "contract_payouts",
     "contract_value",

@@ -183,7 +183,7 @@ def backtest(
         pd.Series(np.diff(bounds), starts, name="n_intervals"),
         pd.Series(upcoming, delivered.columns, name="next_contract_kw"),
         policy,
-        (*_overlap_notes(structure, first), *_outlook_notes(upcoming, levels, policy)),
+        (*overlap_notes(structure, first), *_outlook_notes(upcoming, levels, policy)),
     )
 
 
@@ -252,7 +252,7 @@ def _periods(
     return starts[has_rows], np.append(begins[has_rows], len(stamps)), int(n_before)
 
 
-def _overlap_notes(structure: CoalitionStructure, first: pd.Timestamp) -> tuple[str, ...]:
+def overlap_notes(structure: CoalitionStructure, first: pd.Timestamp) -> tuple[str, ...]:
     if structure.period is None:
         return ()
     seen = structure.period[1]

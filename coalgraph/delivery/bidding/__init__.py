@@ -1,0 +1,1 @@
+"""Bids by block, a lead time ahead, and their settlement."""

@@ -1,0 +1,238 @@
+"""The compiled loops of bidding. Each reads only intervals that were known at the time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._compile import kernel
+from ...contracts.measure import CVAR, GAUSSIAN
+
+HALF_LIFE_DAYS = 15.0
+_KEEP = 0.5 ** (1 / HALF_LIFE_DAYS)
+_SURPRISE_HOURS = (3.0, 24.0)  # Half-lives of the two memories of recent surprises.
+_MOST_SURPRISE = 4.0  # In standard deviations, so that a meter's spike teaches little.
+_HIGHEST_LEVEL = 0.9
+_CORRECTION_RANGE = (-3.0, 0.6)  # In normal scores.
+_FORGIVENESS = 0.985  # What a day without a bid leaves of a correction downwards.
+ROUNDING = 1e-9
+
+
+class Market(NamedTuple):
+    """The blocks that may be bid, in time order, and the terms."""
+
+    firsts: np.ndarray
+    ends: np.ndarray
+    kinds: np.ndarray
+    aims: np.ndarray  # The day that a block stands for.
+    known_days: np.ndarray  # The days for which its kind of block had ended when it was bid.
+    judged_days: np.ndarray  # The days that had ended whole.
+    day_starts: np.ndarray
+    is_open: np.ndarray
+    by_age: np.ndarray  # The weight of a day, by its age;
+    by_mirror: np.ndarray  # and more, by the sum of both days' numbers,
+    fading: np.ndarray  # times this, by age.
+    risk: float
+    z_score: float
+    measure: int
+    least_kw: float
+    step_kw: float
+    gain: float
+    least_days: int
+
+
+class Lessons(NamedTuple):
+    """Past surplus, less what a forecast explained of it. Tables have a row per kind of block."""
+
+    sorted_kw: np.ndarray  # NaN comes last.
+    sorted_days: np.ndarray
+    counts: np.ndarray  # By day.
+    days_seen: np.ndarray  # Before each day.
+    forecasts: np.ndarray  # By day, in standard deviations of their errors.
+    forecast_kw: np.ndarray  # From here on, by block.
+    forecast: np.ndarray
+    shifts: np.ndarray  # In standard deviations: what recent surprises let one expect,
+    spreads: np.ndarray  # and what they leave open.
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def _weigh(by_day, counts, forecasts, forecast, n_days, weights):
+    """Fill in the days' weights; return their sum over intervals, and that of a typical day."""
+    total = squares = 0.0
+    for day in range(n_days):
+        nearness = 1 / (1 + (forecasts[day] - forecast) ** 2)
+        weights[day] = by_day[day] * nearness * nearness
+        total += weights[day] * counts[day]
+        squares += (weights[day] * counts[day]) ** 2
+    return total, squares / total
+
+
+@kernel()
+def _offer(market, lessons, block, correction, by_day, weights):
+    """The block's contract value, and the quantile by whose misses it is corrected."""
+    kind, n_days = market.kinds[block], market.known_days[block]
+    total, typical = _weigh(
+        by_day,
+        lessons.counts[kind],
+        lessons.forecasts[kind],
+        lessons.forecast[block],
+        n_days,
+        weights,
+    )
+    values, days, base = lessons.sorted_kw[kind], lessons.sorted_days[kind], lessons.forecast_kw
+    score = lessons.shifts[block] + lessons.spreads[block] * (market.z_score + correction)
+    if market.measure == GAUSSIAN:
+        mean = variance = 0.0
+        for k in range(len(values)):
+            if days[k] < n_days:
+                mean += weights[days[k]] * values[k] / total
+        for k in range(len(values)):
+            if days[k] < n_days:
+                variance += weights[days[k]] * (values[k] - mean) ** 2 / total
+        value = base[block] + mean + score * math.sqrt(variance)
+        return value, value
+
+    # The day to come may be the lowest yet, so half a day's weight lies below all the others.
+    level = min(math.erfc(-score / math.sqrt(2)) / 2, max(_HIGHEST_LEVEL, market.risk))
+    unseen = typical / 2
+    wanted = level * (total + unseen) - unseen
+    value = below = tail = 0.0
+    for k in range(len(values)):
+        if days[k] < n_days:
+            value, weight = base[block] + values[k], weights[days[k]]
+            if below + weight >= wanted:
+                break
+            below += weight
+            tail += weight * value
+    if wanted <= 0:
+        value *= 1 + wanted / unseen
+    elif market.measure == CVAR:
+        return (tail + max(wanted - below, 0.0) * value) / max(wanted, below), value
+    return value, value
+
+
+@kernel()
+def _correct(market, delivered, tracked, day, state):
+    """Move the correction by one day's misses among its bids."""
+    n_open = n_bids = n_misses = 0
+    for t in range(market.day_starts[day], market.day_starts[day + 1]):
+        if market.is_open[t] and not math.isnan(delivered[t]):
+            n_open += 1
+            n_bids += tracked[t] > 0
+            n_misses += tracked[t] > 0 and delivered[t] < tracked[t] * (1 - ROUNDING)
+    if n_bids:
+        state[2], state[3] = state[2] * _KEEP + n_bids, state[3] * _KEEP + 1
+        usual = max(state[2] / state[3], n_open / 3)
+        moved = state[0] + market.gain * (market.risk * n_bids - n_misses) / usual
+        state[0] = min(max(moved, _CORRECTION_RANGE[0]), _CORRECTION_RANGE[1])
+    elif n_open and state[0] < 0:
+        state[0] *= _FORGIVENESS
+
+
+@kernel()
+def place_bids(market, plain, guided, is_guided, first, end, delivered, highest, state, out):
+    """Bid blocks ``first`` to ``end``, into the rows of ``out``: the bid and its tracked quantile.
+
+    ``state`` carries on between calls: the correction, the days judged, and two running sums.
+    """
+    by_day, weights = np.empty(plain.counts.shape[1]), np.empty(plain.counts.shape[1])
+    aim = -1
+    for block in range(first, end):
+        while state[1] < market.judged_days[block]:
+            _correct(market, delivered, out[1], int(state[1]), state)
+            state[1] += 1
+        if aim != market.aims[block]:
+            aim = market.aims[block]
+            for day in range(min(aim + 1, len(by_day))):
+                mirrored = market.by_mirror[aim + day] * market.fading[aim - day]
+                by_day[day] = market.by_age[aim - day] + mirrored
+        kind, n_days = market.kinds[block], market.known_days[block]
+        if is_guided[block] and guided.days_seen[kind, n_days] >= 2 * market.least_days:
+            value, quantile = _offer(market, guided, block, state[0], by_day, weights)
+        elif plain.days_seen[kind, n_days] >= market.least_days:
+            value, quantile = _offer(market, plain, block, state[0], by_day, weights)
+        else:
+            continue
+        value = min(value, highest[block])
+        if market.step_kw > 0:
+            value = math.floor(value / market.step_kw * (1 + 1e-12)) * market.step_kw
+        if value > ROUNDING * abs(highest[block]) and value >= market.least_kw * (1 - 1e-12):
+            for t in range(market.firsts[block], market.ends[block]):
+                if market.is_open[t]:
+                    out[0, t], out[1, t] = value, quantile if market.measure == CVAR else value
+
+
+@kernel()
+def persistence(series, slots, known, horizons, step_hours):
+    """What the latest surprises said of each interval when it was bid.
+
+    A surprise is a distance from the recent mean at that time of day. Later surprises are
+    regressed on two memories of earlier ones, for each group of horizons. The rows returned are
+    the mean and the variance, the expected surprise, and the variance that this explains.
+    """
+    n_slots, out = slots.max() + 1, np.zeros((4, len(series)))
+    mass, mean, squares = np.zeros(n_slots), np.zeros(n_slots), np.zeros(n_slots)
+    keep = np.array([0.5 ** (step_hours / hours) for hours in _SURPRISE_HOURS])
+    surprises, scales, seen = np.zeros(2), np.zeros(2), np.zeros((len(series), 2))
+    sums = np.zeros((horizons.max() + 1, 7))
+    n_read = 0
+    for t in range(len(series)):
+        while n_read < known[t]:
+            value, slot = series[n_read], slots[n_read]
+            for memory in range(2):
+                surprises[memory] *= keep[memory]
+                scales[memory] *= keep[memory]
+            if not math.isnan(value):
+                spread = math.sqrt(out[1, n_read])
+                if spread > 0:
+                    miss = _bounded((value - out[0, n_read]) / spread)
+                    u, v = seen[n_read, 0], seen[n_read, 1]
+                    terms = u * u, u * v, v * v, u * miss, v * miss, miss * miss, 1.0
+                    for term in range(7):
+                        sums[horizons[n_read], term] += spread * terms[term]
+                mass[slot] = mass[slot] * _KEEP + 1
+                gap = value - mean[slot]
+                mean[slot] += gap / mass[slot]
+                squares[slot] = squares[slot] * _KEEP + gap * (value - mean[slot])
+                spread = math.sqrt(squares[slot] / mass[slot])
+                if mass[slot] > 3 and spread > 0:
+                    for memory in range(2):
+                        surprises[memory] += spread * _bounded(gap / spread)
+                        scales[memory] += spread
+            n_read += 1
+        if mass[slots[t]] <= 3:
+            continue
+        out[0, t], out[1, t] = mean[slots[t]], max(squares[slots[t]], 0.0) / mass[slots[t]]
+        u = seen[t, 0] = surprises[0] / scales[0] if scales[0] > 0 else 0.0
+        v = seen[t, 1] = surprises[1] / scales[1] if scales[1] > 0 else 0.0
+        uu, uv, vv, um, vm, mm, weight = sums[horizons[t]]
+        if mm > 0:
+            ridge = 10 * weight * 24 / step_hours / n_read  # As if ten more days had shown nothing.
+            uu, vv = uu + ridge, vv + ridge
+            a, b = (vv * um - uv * vm) / (uu * vv - uv**2), (uu * vm - uv * um) / (uu * vv - uv**2)
+            out[2, t] = (a * u + b * v) * math.sqrt(out[1, t])
+            out[3, t] = min((a * um + b * vm) / mm, 0.9) * out[1, t]
+    return out
+
+
+@kernel()
+def _bounded(score):
+    return min(max(score, -_MOST_SURPRISE), _MOST_SURPRISE)
+
+
+@kernel()
+def recent_means(series, slots, known):
+    """For each row, the recent mean at each interval's time of day, from the intervals known."""
+    out = np.empty_like(series)
+    for row in range(len(series)):
+        mass, mean = np.zeros(slots.max() + 1), np.zeros(slots.max() + 1)
+        n_read = 0
+        for t in range(series.shape[1]):
+            while n_read < known[t]:
+                value, slot = series[row, n_read], slots[n_read]
+                if not math.isnan(value):
+                    mass[slot] = mass[slot] * _KEEP + 1
+                    mean[slot] += (value - mean[slot]) / mass[slot]
+                n_read += 1
+            out[row, t] = mean[slots[t]] if mass[slots[t]] else np.nan
+    return out

@@ -1,0 +1,149 @@
+"""One coalition's bids, from the weighted quantiles of its past."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ...contracts.policy import MEASURES, GridPolicy, z_score
+from ._kernels import HALF_LIFE_DAYS, Lessons, Market, persistence, place_bids
+from .forecasts import Forecasts
+from .timetable import DAY, LEAST_DAYS, Timetable
+
+_YEAR_DAYS = 365.25
+_SOLSTICE = pd.Timestamp("2000-12-21")
+# Beside a weight of 1 for today: the height of a bell of weights, and its width in days.
+_SAME_SEASON = 0.5, 20.0
+_SAME_SUN = 0.1, 15.0
+_YEARLY_FADING = 0.8
+_GAIN = 0.015  # Normal scores for each day's worth of misses beyond the risk, at a risk of 0.1.
+_LONGEST_DELAY_DAYS = 20  # Misses that come in later than this get less gain, or bids would swing.
+
+
+class Bidder:
+    """What all coalitions share: the timetable and the terms, as the kernels take them."""
+
+    def __init__(self, table: Timetable, policy: GridPolicy, step_kw: float) -> None:
+        self.table, self.n_days = table, int(table.days[-1]) + 1
+        self.shape = int(table.kinds.max()) + 1, self.n_days
+        self.cells = table.kinds * self.n_days + table.days
+        self.is_bid = np.add.reduceat(table.is_open, table.blocks[:-1]) > 0
+        self.market = self._market(policy, step_kw)
+        hours_ahead = (np.arange(len(table.days)) - table.known + 1) * 24 / table.per_day
+        self.horizons = (2 * np.log2(1 + hours_ahead)).astype(np.int64)
+        # Each kind's lessons, padded with a place past the last interval.
+        rows = [np.flatnonzero(table.is_lesson & (table.kinds == k)) for k in range(self.shape[0])]
+        self.rows = np.full((len(rows), max(map(len, rows))), len(table.days))
+        for padded, row in zip(self.rows, rows, strict=True):
+            padded[: len(row)] = row
+
+    def bids_kw(self, delivered_kw: np.ndarray, forecasts: Forecasts | None = None) -> np.ndarray:
+        """A bid for every interval of the timetable."""
+        market, n_blocks = self.market, len(self.market.firsts)
+        known = self.table.known[market.firsts]
+        highest = np.fmax.accumulate(np.r_[0.0, delivered_kw])[known]
+        out, state = np.zeros((2, len(delivered_kw))), np.zeros(4)
+        plain, unguided = self._lessons(delivered_kw), np.zeros(n_blocks, bool)
+        fits = np.zeros(n_blocks, int) if forecasts is None else forecasts.fits[market.firsts]
+        numbers, firsts = np.unique(fits, return_index=True)
+        for fit, first, end in zip(numbers, firsts, [*firsts[1:], n_blocks], strict=False):
+            guided, is_guided = plain, unguided
+            if forecasts is not None and (forecast_kw := forecasts.total_kw(fit)) is not None:
+                by_block = self._block_means(forecast_kw)
+                guided = self._lessons(delivered_kw, by_block, known[first])
+                is_guided = ~np.isnan(by_block[self.is_bid])
+            place_bids(
+                market, plain, guided, is_guided, first, end, delivered_kw, highest, state, out
+            )
+        return out[0]
+
+    def days_known(self, delivered_kw: np.ndarray) -> int:
+        """How many days with a reading are known when the first period is bid."""
+        table = self.table
+        known = table.known[table.first :][table.is_open[table.first :].argmax()]
+        is_lesson = (table.is_lesson & ~np.isnan(delivered_kw))[:known]
+        return int(np.bincount(table.slots[:known][is_lesson]).max(initial=0))
+
+    def _lessons(
+        self, delivered_kw: np.ndarray, forecast_kw: np.ndarray | None = None, n_known: int = 0
+    ) -> Lessons:
+        """Without a forecast, or with one for each block, which was fitted on ``n_known``."""
+        table = self.table
+        forecasts, forecast = np.zeros(self.shape), np.zeros(len(self.is_bid))
+        rest_kw = np.where(table.is_lesson, delivered_kw, np.nan)
+        if forecast_kw is None:
+            forecast_kw = forecast
+        else:
+            rest_kw -= np.repeat(forecast_kw, np.diff(table.blocks))
+            error_kw = self._spreads(rest_kw[:n_known])[table.kinds[table.blocks[:-1]]]
+            forecast = np.nan_to_num(forecast_kw / error_kw)
+            forecasts.flat[self.cells] = np.repeat(forecast, np.diff(table.blocks))
+
+        values = np.r_[rest_kw, np.nan][self.rows]
+        order = np.argsort(np.nan_to_num(values, nan=np.inf), axis=1, kind="stable")
+        values = np.take_along_axis(values, order, axis=1)
+        days = np.r_[table.days, 0][np.take_along_axis(self.rows, order, axis=1)]
+        days[np.isnan(values)] = self.n_days
+        counts = np.bincount(self.cells, ~np.isnan(rest_kw), math.prod(self.shape))
+        counts = counts.reshape(self.shape)
+        days_seen = np.pad(np.cumsum(counts > 0, axis=1), [(0, 0), (1, 0)])
+        by_block = (part[self.is_bid] for part in (forecast_kw, forecast, *self._outlook(rest_kw)))
+        return Lessons(values, days, counts, days_seen, forecasts, *by_block)
+
+    def _outlook(self, series_kw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each block's expected surprise and the spread left, both in standard deviations."""
+        table = self.table
+        mean, variance, surprise, explained = persistence(
+            series_kw, table.slots, table.known, self.horizons, 24 / table.per_day
+        )
+        within = (mean - np.repeat(self._block_means(mean), np.diff(table.blocks))) ** 2
+        variance = self._block_means(variance + within)
+        variance[~(variance > 0)] = np.inf
+        shifts = self._block_means(surprise) / np.sqrt(variance)
+        return shifts, np.sqrt(1 - self._block_means(explained) / variance)
+
+    def _block_means(self, series: np.ndarray) -> np.ndarray:
+        """Over each block's intervals that count; NaN if any of them is."""
+        is_lesson, firsts = self.table.is_lesson, self.table.blocks[:-1]
+        sums = np.add.reduceat(np.where(is_lesson, series, 0), firsts)
+        return sums / np.maximum(np.add.reduceat(is_lesson, firsts), 1)
+
+    def _spreads(self, known_kw: np.ndarray) -> np.ndarray:
+        """The standard deviation for each kind of block; infinite where there is none."""
+        by_kind = pd.Series(known_kw).groupby(self.table.kinds[: len(known_kw)])
+        spreads = by_kind.std().reindex(range(self.shape[0])).to_numpy()
+        return np.where(spreads > 0, spreads, np.inf)
+
+    def _market(self, policy: GridPolicy, step_kw: float) -> Market:
+        table = self.table
+        firsts, ends = table.blocks[:-1][self.is_bid], table.blocks[1:][self.is_bid]
+        kinds, known = table.kinds[firsts], table.known[firsts]
+        today, last_of_cell = table.days[known], np.full(math.prod(self.shape), -1)
+        np.maximum.at(last_of_cell, self.cells, np.arange(len(self.cells)))
+        last = last_of_cell[kinds * self.n_days + today]
+        aims = table.days[firsts] + table.block // DAY // 2
+        delay_days = (table.every + table.lead) / DAY
+        gain = _GAIN * math.sqrt(0.1 / policy.risk) * min(1, _LONGEST_DELAY_DAYS / delay_days)
+        return Market(
+            *(firsts, ends, kinds, aims, today + ((last >= 0) & (last < known)), today),
+            np.searchsorted(table.days, np.arange(self.n_days + 1)),
+            table.is_open,
+            *_day_weights(table.stamps[0], int(aims.max(initial=0)) + 1),
+            *(policy.risk, z_score(policy.risk), MEASURES.index(policy.measure)),
+            *(policy.min_contract_kw, step_kw, gain, LEAST_DAYS),
+        )
+
+
+def _day_weights(first: pd.Timestamp, n_days: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Recent days count most, then the same season, then days mirrored about a solstice."""
+
+    def bell(days: np.ndarray, height: float, width: float) -> np.ndarray:
+        from_whole_years = (days + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2
+        return height * np.exp(-0.5 * (from_whole_years / width) ** 2)
+
+    ages = np.arange(n_days)
+    fading = _YEARLY_FADING ** (ages / _YEAR_DAYS)
+    seasonal = bell(ages, *_SAME_SEASON) * fading / _YEARLY_FADING * (ages > _YEAR_DAYS / 2)
+    since_solstice = (first.tz_localize(None) - _SOLSTICE).days
+    mirrored = bell(np.arange(2 * n_days) + 2 * since_solstice, *_SAME_SUN)
+    return 0.5 ** (ages / HALF_LIFE_DAYS) + seasonal + 1e-12, mirrored, fading
