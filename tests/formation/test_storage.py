@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import coalgraph as cg
-from coalgraph.formation import storage
+from coalgraph.formation import documents
 from tests.formation.cases import METHODS, fleet, hedged_pairs
 
 # Users hold files like this one, so it is never rewritten: a new format gets a new sample.
@@ -140,6 +140,6 @@ def test_no_field_may_be_left_out(path):
 
 
 def test_a_file_over_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(storage, "_MAX_BYTES", 100)
+    monkeypatch.setattr(documents, "_MAX_BYTES", 100)
     with pytest.raises(cg.CoalgraphError, match="over the limit"):
         cg.load_structure(VERSION_1)
