@@ -40,6 +40,7 @@ from .markets.scheme import Scheme
 from .markets.sharing.game import PVSharingGame
 from .markets.tariff import Tariff
 from .meters.data import MeterData
+from .meters.plan import ReadingPlan
 from .reading.read import read_meters
 
 __version__: str
@@ -61,6 +62,7 @@ __all__ = [
     "Game",
     "GridPolicy",
     "MeterData",
+    "ReadingPlan",
     "NRGSettlement",
     "NRGXChangeGame",
     "PVSharing",

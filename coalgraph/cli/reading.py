@@ -1,6 +1,8 @@
 """The flags by which every command reads and cleans meter files."""
 
 import argparse
+import re
+from pathlib import Path
 
 import pandas as pd
 
@@ -10,13 +12,16 @@ from .report import Report
 
 READING = (
     *("unit", "tz", "stamp", "values", "columns"),
-    *("cumulative", "date_order", "decimal", "encoding"),
+    *("cumulative", "date_order", "decimal", "encoding", "labels", "sheets", "shape", "plan"),
 )
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILES", help="CSV, Excel, Parquet or XML; folders; zip files"
+        "files",
+        nargs="+",
+        metavar="FILES",
+        help="CSV, Excel, Parquet, JSON or XML; folders; zip files",
     )
     add = parser.add_argument_group(
         "reading; needed only where the files leave it open"
@@ -34,6 +39,14 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="of dates such as 01/02/2024")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: '.' or ','")
     add("--encoding", help="of text that is not Unicode, such as cp1250")
+    add("--labels", metavar="ROLES", help="labels of rows, as load:E1,generation:B1")
+    add("--sheets", metavar="NAMES", type=_names, help="the sheets to read, as January,February")
+    add(
+        "--shape",
+        choices=["rows", "days", "sideways"],
+        help="a row per interval, per day, or a column per interval",
+    )
+    add("--plan", metavar="FILE", type=Path, help="a plan that check --save-plan wrote")
 
     add = parser.add_argument_group("cleaning, in this order; none by default").add_argument
     add(
@@ -43,6 +56,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add("--drop-incomplete", choices=["members", "intervals"], help="leave out what has gaps")
     add("--resample", metavar="STEP", help="change the step, such as 1h")
+
+
+def _names(text: str) -> list[str]:
+    """A comma before a space is part of a name."""
+    return re.split(r",(?! )", text)
 
 
 def read(options: argparse.Namespace, report: Report) -> cg.MeterData:

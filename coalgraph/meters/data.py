@@ -8,11 +8,12 @@ from functools import cached_property, partial
 import pandas as pd
 
 from .._arguments import check_choice, check_number
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, joined, listing
 from .._result import Result
 from .filling import METHODS, filled
 from .frames import check_energy, interval_hours
 from .notes import Note, counted, sentences
+from .plan import ReadingPlan
 from .quality import quality_table
 from .resampling import resampled
 from .steps import Step
@@ -30,11 +31,20 @@ class MeterData(Result):
     ----------
     load_kwh, generation_kwh : pandas.DataFrame
         Energy per interval in kWh, stamped at the interval's start. NaN marks a missing reading.
+
+    Examples
+    --------
+    >>> hours = pd.date_range("2024-06-01 12:00", periods=3, freq="h")
+    >>> load = pd.DataFrame({"mill": [2.0, np.nan, 4.0]}, hours)
+    >>> meters = cg.MeterData(load, pd.DataFrame({"mill": 5.0}, hours))
+    >>> meters.fill("linear").surplus_kw["mill"].tolist()
+    [3.0, 2.0, 1.0]
     """
 
     load_kwh: pd.DataFrame
     generation_kwh: pd.DataFrame
     _notes: tuple[Note, ...] = field(default=(), init=False)
+    _plan: ReadingPlan | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         load, generation = check_energy(self.load_kwh, self.generation_kwh, allow_missing=True)
@@ -51,8 +61,16 @@ class MeterData(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """All that was assumed, changed or left out since the files, a sentence each."""
+        """All that was assumed, changed or left out since the files, a sentence each.
+
+        Those that could change a bill come first.
+        """
         return sentences(self._notes, self.load_kwh.shape[1])
+
+    @property
+    def plan(self) -> ReadingPlan | None:
+        """How the files were read, with the evidence; None for frames that came from no file."""
+        return self._plan
 
     @cached_property
     def quality(self) -> pd.DataFrame:
@@ -142,14 +160,16 @@ class MeterData(Result):
             if not note.members or kept.intersection(note.members)
         ]
         text = f"Dropped {counted((~stays).sum(), axis[:-1])}: {listing(labels[~stays], 3)}."
-        return noted(load.loc[where], generation.loc[where], [*notes, Note("", text)])
+        return noted(
+            load.loc[where], generation.loc[where], [*notes, Note("dropped", text)], self._plan
+        )
 
     def _changed(
         self, change: Callable[[pd.DataFrame, str], tuple[pd.DataFrame, list[Note]]]
     ) -> "MeterData":
         load, of_load = change(self.load_kwh, "load")
         generation, of_generation = change(self.generation_kwh, "generation")
-        return noted(load, generation, [*self._notes, *of_load, *of_generation])
+        return noted(load, generation, [*self._notes, *of_load, *of_generation], self._plan)
 
     def _headline(self) -> str:
         stamps, notes = self.load_kwh.index, self.notes
@@ -160,11 +180,11 @@ class MeterData(Result):
         lines = [
             f"MeterData: {counted(self.load_kwh.shape[1], 'member')}, "
             f"{counted(len(stamps), 'interval')}{length} from {stamps[0]} to {stamps[-1]}{zone}",
-            *(f"- {note}" for note in notes[:_NOTES_SHOWN]),
+            *("- " + note for note in notes[:_NOTES_SHOWN]),
         ]
         if len(notes) > _NOTES_SHOWN:
             lines.append(f"- and {counted(len(notes) - _NOTES_SHOWN, 'more note')}")
-        return "\n".join(lines)
+        return joined("\n", lines)
 
     def _table(self) -> pd.DataFrame:
         load, generation = self.load_kwh, self.generation_kwh
@@ -175,8 +195,14 @@ class MeterData(Result):
         return table.assign(missing=missing) if missing.any() else table
 
 
-def noted(load_kwh: pd.DataFrame, generation_kwh: pd.DataFrame, notes: Iterable[Note]) -> MeterData:
+def noted(
+    load_kwh: pd.DataFrame,
+    generation_kwh: pd.DataFrame,
+    notes: Iterable[Note],
+    plan: ReadingPlan | None = None,
+) -> MeterData:
     """Return a MeterData that carries the notes on how it came about."""
     meters = MeterData(load_kwh, generation_kwh)
     object.__setattr__(meters, "_notes", tuple(notes))
+    object.__setattr__(meters, "_plan", plan)
     return meters

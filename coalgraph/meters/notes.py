@@ -7,6 +7,19 @@ import numpy as np
 
 from .._errors import listing
 
+# From what may change every bill, through what may change one, to what only tells what was done.
+# Topics that are not listed come before the last.
+_TOPICS = (
+    ("coarsened", "implausible", "read twice", "not in the plan", "unit", "stamp"),
+    ("taken for load", "guessed", "register", "end stamps", "perhaps end stamps", "clock"),
+    ("unused numbers", "skipped rows", "skipped sheets", "skipped channels", "no load"),
+    ("partial", "register gap", "register reset", "negative load", "filled", "dropped"),
+    ("estimated", "revised", "interpolated", "short rows", "step change", "no generation"),
+    (),
+    ("", "summed", "skipped columns", "skipped totals", "empty sheets", "encoding", "rounded"),
+)
+_RANKS = {topic: place for place, topics in enumerate(_TOPICS) for topic in topics}
+
 
 class Note(NamedTuple):
     """``topic`` is a word or two for the quality table, and ``text`` a sentence."""
@@ -17,14 +30,18 @@ class Note(NamedTuple):
 
 
 def sentences(notes: Iterable[Note], n_members: int) -> tuple[str, ...]:
-    """Say each thing once, with the members that it concerns unless that is all of them."""
+    """Say each thing once, the weightiest first, with its members unless that is all of them."""
     concerned: dict[str, dict[Hashable, None]] = {}
-    for note in notes:
+    for note in sorted(notes, key=rank):
         concerned.setdefault(note.text, {}).update(dict.fromkeys(note.members))
     return tuple(
-        text if len(members) in (0, n_members) else f"{listing(members, 3)}: {text}"
+        text if len(members) in (0, n_members) else f"{listing(members, 3)}: " + text
         for text, members in concerned.items()
     )
+
+
+def rank(note: Note) -> int:
+    return _RANKS.get(note.topic, len(_TOPICS) - 2)
 
 
 def counted(number: int, noun: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .frames import interval_hours
-from .notes import Note
+from .notes import Note, rank
 
 _OUTLIER_FACTOR = 10
 _COLUMNS = ["coverage", "gaps", "longest_gap_h", "longest_zero_h", "longest_flat_h"]
@@ -21,7 +21,7 @@ def quality_table(
     rows = [_signs(pair, elapsed) for pair in pairs]
     table = pd.DataFrame(rows, load.columns, [*_COLUMNS, "negative", "outliers"])
     topics: dict[Hashable, dict[str, None]] = defaultdict(dict)
-    for note in notes:
+    for note in sorted(notes, key=rank):
         for member in note.members if note.topic else ():
             topics[member][note.topic] = None
     table["notes"] = [", ".join(topics[member]) for member in load.columns]

@@ -6,7 +6,7 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, Message, listing, use
 from ..meters.notes import counted
 from ..meters.zones import common_zones, instants_of, offsets_at, stamp_text, zone_with
 from .readings import Readings, Stamps
@@ -25,14 +25,16 @@ def shared_zone(batch: list[Readings], request: Request) -> tzinfo | None:
     if bare:
         raise CoalgraphError(
             f"The stamps of {bare[0].source} have no time zone, and those of other files do. "
-            "Pass the zone of its clock, as in tz='Europe/Madrid'."
+            "Pass the zone of its clock, as in ",
+            *(use(tz="Europe/Madrid"), "."),
         )
     zones = list({repr(r.stamps.zone): r.stamps.zone for r in batch}.values())
     zone = zones[0] if len(zones) == 1 else _agreeing_zone([r.stamps for r in batch], zones)
     if zone is None:
         raise CoalgraphError(
             "The stamps are on different clocks, or on one that is not known. Pass the zone to "
-            "convert them to, as in tz='Europe/Madrid' or tz='UTC'."
+            "convert them to, as in ",
+            *(use(tz="Europe/Madrid"), " or ", use(tz="UTC"), "."),
         )
     return zone
 
@@ -61,8 +63,9 @@ def on_clock(readings: Readings, zone: tzinfo | None, request: Request) -> Readi
         raise CoalgraphError(
             f"{readings.members[member]!r} has a reading at {stamp_text(wall[~exists][row])}, a "
             f"time that the clocks of {own_zone} skipped. If the file ignores summer time, pass "
-            f"its offset, as in tz='{'-' if standard < 0 else '+'}{abs(standard) // 60:02}:"
-            f"{abs(standard) % 60:02}'. If its stamps end their intervals, pass stamp='end'."
+            "its offset, as in ",
+            use(tz=offset_text(60 * standard)),
+            *(". If its stamps end their intervals, pass ", use(stamp="end"), "."),
         )
     request.note(
         "skipped hour",
@@ -71,6 +74,10 @@ def on_clock(readings: Readings, zone: tzinfo | None, request: Request) -> Readi
         readings.members,
     )
     return placed[exists]
+
+
+def offset_text(seconds: int) -> str:
+    return f"{'-' if seconds < 0 else '+'}{abs(seconds) // 3600:02}:{abs(seconds) // 60 % 60:02}"
 
 
 def _localize(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
@@ -130,9 +137,9 @@ def _implied_zone(batch: list[Readings], request: Request) -> tzinfo | None:
     if len(found) == 1:
         request.note("clock", f"{fact}, as the clocks of {zone} did, so that is the time zone.")
         return zone
-    advice = (
-        f"{fact}, as the clocks of {listing([str(z) for z, _ in found], 3)} did. "
-        f"Pass the zone, as in tz='{zone}'."
+    advice = Message(
+        f"{fact}, as the clocks of {listing([str(z) for z, _ in found], 3)} did. ",
+        *("Pass the zone, as in ", use(tz=str(zone)), "."),
     )
     if by_repeat:
         raise CoalgraphError(advice)

@@ -8,21 +8,22 @@ from datetime import tzinfo
 
 import numpy as np
 
-from .._errors import CoalgraphError, listing, message_of
+from .._errors import CoalgraphError, listing, message_of, use
 from ..meters.limits import MAX_CELLS, check_limit
 from ..meters.notes import counted
 from ..meters.steps import Step, from_ticks, lengths_after, scale_of, to_ticks
-from ..meters.zones import DAY, stamp_text
+from ..meters.zones import DAY, offsets_at, stamp_text
 from .clocks import on_clock
 from .overlaps import without_overlaps
 from .readings import Readings
-from .registers import differences, looks_like_register
+from .registers import differences, looks_like_register, unwound
 from .request import Request
 from .units import is_energy, to_kwh
 
 _LONGEST_QUIET_DAYS = 300
 _MOST_EMPTY_INTERVALS = 200_000
 _STANDBY_KW = 0.2
+_USUAL_STEPS = np.array([60, 300, 900, 1800, 3600])
 
 
 @dataclass(frozen=True)
@@ -105,9 +106,14 @@ def _in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> R
             version=None if readings.version is None else np.zeros(len(seconds), np.int64),
             source=sources[0] if len(sources) == 1 else listing(sources, 3),
         )
+    readings = _without_strays(
+        replace(readings, stamps=replace(readings.stamps, seconds=seconds)), request
+    )
+    seconds = readings.stamps.seconds
     if (seconds % 60).any() and len(seconds) > 1:
         distances = np.diff(np.unique(seconds))
-        if len(distances) and np.median(distances) >= 240:
+        stay_apart = not readings.cumulative or distances.min(initial=60) >= 60
+        if len(distances) and np.median(distances) >= 240 and stay_apart:
             seconds = (seconds + 30) // 60 * 60
             request.note("rounded", "Rounded the stamps to whole minutes.", readings.members)
     if readings.stamp == "end" and (seconds % 300 == 240).all():
@@ -130,10 +136,11 @@ def _in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> R
         raise CoalgraphError(
             f"{readings.source}: {readings.members[member]!r} has different {readings.kind} "
             f"readings for {stamp_text(seconds[firsts[row]], zone)}: {low[member, row]:g} and "
-            f"{high[member, row]:g}. Remove the wrong one. If the clocks went back then, pass the "
-            "zone, as in tz='Europe/Madrid'. If they are of different members, name the column "
-            "that says which, as in columns='member:NAME', or for a file per member the column of "
-            "values, as in columns='load:NAME'."
+            f"{high[member, row]:g}. Remove the wrong one. If the clocks went back then, pass the ",
+            *("zone, as in ", use(tz="Europe/Madrid"), ". If a column says whose each row is, "),
+            *("or what it holds, name it, as in ", use(columns="member:NAME"), " or "),
+            *(use(columns="label:NAME"), ". If each file is a member, name the column of values, "),
+            *("as in ", use(columns=f"{readings.kind}:NAME"), "."),
         )
     request.note(
         "repeats",
@@ -144,9 +151,102 @@ def _in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> R
     return replace(readings[firsts], values=high)
 
 
+def _without_strays(readings: Readings, request: Request) -> Readings:
+    """Leave out the few rows without any value whose stamps lie between the steps of the others."""
+    seconds = readings.stamps.seconds
+    if len(seconds) < 8 or not (is_stray := np.isnan(readings.values[0])).any():
+        return readings
+    is_stray[is_stray] = np.isnan(readings.values[:, is_stray]).all(axis=0)
+    known = np.unique(seconds[~is_stray])
+    step = np.gcd.reduce(np.diff(known)) if len(known) > 4 else 1
+    is_stray &= (seconds - known[:1].sum()) % min(step, 3600) != 0
+    if not 0 < is_stray.mean() <= 0.15:
+        return readings
+    text = f"Left out {counted(is_stray.sum(), 'empty row')} between the steps of the others."
+    request.note("stray rows", text, readings.members)
+    return readings[~is_stray]
+
+
+def _is_irregular(instants: np.ndarray) -> bool:
+    """Whether the stamps keep no step, as those of a logger that writes on each change do not."""
+    distances = np.diff(instants)
+    if len(distances) < 6 or (distances == distances[0]).all():
+        return False
+    commonest = np.sort(np.unique(distances, return_counts=True)[1])[::-1]
+    is_in_step = np.gcd.reduce(distances) >= 300 or (np.diff(distances) == 0).mean() > 0.5
+    return not is_in_step and commonest[0] < 0.9 * len(distances)
+
+
+def _from_register(
+    readings: Readings,
+    edges: np.ndarray,
+    steps: tuple[Step, ...],
+    zone: tzinfo | None,
+    request: Request,
+) -> Energy:
+    if not is_energy(unit := str(readings.unit)):
+        raise CoalgraphError(
+            f"A register counts energy, not {unit}. Pass ", use(cumulative=False), "."
+        )
+    instants = readings.stamps.seconds
+    wall = instants + offsets_at(instants, zone)
+    series = [unwound(instants, register, wall) for register in readings.values]
+    if daily := [
+        m for m, own in zip(readings.members, series, strict=True) if own[0] is not instants
+    ]:
+        request.note("register", "Took the values for a count that starts again each day.", daily)
+        step = steps[0].seconds
+        before = [edges[0] - step] * any(at[0] <= edges[0] - step for at, _ in series)
+        after = [edges[-1] + step] * any(at[-1] >= edges[-1] + step for at, _ in series)
+        edges = np.array([*before, *edges, *after])
+    values = [
+        differences(*own, edges, member, zone, request)
+        for member, own in zip(readings.members, series, strict=True)
+    ]
+    kwh = to_kwh(np.array(values), unit, np.diff(edges))
+    return Energy(
+        readings.members,
+        readings.kind,
+        readings.channel,
+        readings.source,
+        edges[:-1],
+        edges[1:],
+        kwh,
+        steps,
+    )
+
+
+def _from_irregular(readings: Readings, zone: tzinfo | None, request: Request) -> Energy:
+    instants = readings.stamps.seconds
+    distance = np.median(np.diff(instants))
+    step = int(next(iter(_USUAL_STEPS[0.8 * distance <= _USUAL_STEPS]), 3600))
+    check_span(instants, step, zone)
+    check_limit(
+        "The registers span",
+        int(np.ptp(instants)) // step * len(readings.members),
+        MAX_CELLS,
+        "values",
+    )
+    own = Step("D", 1) if distance > 6 * 3600 else Step("s", step)
+    first, last = to_ticks(instants[[0, -1]], own.scale, zone) // own.size
+    edges = from_ticks(np.arange(first, last + 1) * own.size, own.scale, zone)
+    edges = edges[edges >= instants[0]]
+    if not readings.cumulative or len(edges) < 2:
+        raise CoalgraphError(
+            f"The stamps of {listing(readings.members, 3)} keep no step, so the length of an "
+            "interval is not known. Export the energy or the mean power at a fixed step, or the "
+            "readings of a register."
+        )
+    text = f"The stamps keep no step, so the register is interpolated to one of {own}."
+    request.note("interpolated", text, readings.members)
+    return _from_register(readings, edges, (own,), zone, request)
+
+
 def _energy(readings: Readings, usual: float, zone: tzinfo | None, request: Request) -> Energy:
     instants, values, unit = readings.stamps.seconds, readings.values, readings.unit
     assert unit is not None
+    if readings.lengths is None and _is_irregular(instants):
+        return _from_irregular(readings, zone, request)
     if readings.lengths is not None:
         usual = readings.lengths.min()
     if usual == np.inf or (readings.cumulative and len(instants) < 2):
@@ -172,22 +272,13 @@ def _energy(readings: Readings, usual: float, zone: tzinfo | None, request: Requ
         )
 
     if readings.cumulative:
-        if not is_energy(unit):
-            raise CoalgraphError(f"A register counts energy, not {unit}. Pass cumulative=False.")
         check_span(instants, steps[0].seconds, zone)
         edges = from_ticks(_without_gaps(ticks, lengths, len(values)), scale, zone)
-        starts, ends = edges[:-1], edges[1:]
-        values = np.array(
-            [
-                differences(instants, register, edges, member, zone, request)
-                for member, register in zip(readings.members, values, strict=True)
-            ]
-        )
-    else:
-        if readings.cumulative is None and is_energy(unit):
-            _refuse_registers(readings)
-        first = ticks - lengths if is_end else ticks
-        starts, ends = from_ticks(first, scale, zone), from_ticks(first + lengths, scale, zone)
+        return _from_register(readings, edges, steps, zone, request)
+    if readings.cumulative is None and is_energy(unit):
+        _refuse_registers(readings)
+    first = ticks - lengths if is_end else ticks
+    starts, ends = from_ticks(first, scale, zone), from_ticks(first + lengths, scale, zone)
     if (overlaps := starts[1:] < ends[:-1]).any():
         raise CoalgraphError(
             f"Intervals of {listing(readings.members, 3)} overlap at "
@@ -218,9 +309,9 @@ def _refuse_registers(readings: Readings) -> None:
     for member, values in zip(readings.members, readings.values, strict=True):
         if looks_like_register(values):
             raise CoalgraphError(
-                f"The values of {member!r} keep rising, as those of a register do. Pass "
-                "cumulative=True if they are meter readings, or cumulative=False if each is the "
-                "energy of one interval."
+                f"The values of {member!r} keep rising, as those of a register do. Pass ",
+                *(use(cumulative=True), " if they are meter readings, or ", use(cumulative=False)),
+                " if each is the energy of one interval.",
             )
 
 
@@ -232,7 +323,9 @@ def _refuse_reversed(energy: Energy) -> None:
         if lowest < -_STANDBY_KW and highest < -lowest / 10:
             raise CoalgraphError(
                 f"The generation of {member!r} is negative. If its file counts feeding in as "
-                "negative, remove the signs, or name the column as in columns='net_load:NAME'."
+                "negative, pass ",
+                *(use(values="net_load"), ", or name its column beside that of any load, as in "),
+                *(use(columns="net_load:NAME"), "."),
             )
 
 

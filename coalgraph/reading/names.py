@@ -1,15 +1,14 @@
 """What the names of a sheet, its file and its folder, and its title rows, say about a table."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import CoalgraphError
 from .files.cells import clean
 from .files.sheets import Sheet
 from .files.sources import Source
-from .readings import Readings, Stamps
+from .readings import Stamps
 from .request import Request
 from .words import key, meaning, words
 
@@ -20,11 +19,6 @@ _NO_NAME = re.compile(
     r"|(meter|data|readings?|energy|export|download|report|values)+"
 )
 _YEAR_OR_DATE = r"(\d\d?[-/.]){0,2}(19|20)\d\d([-/.]\d\d?){0,2}"
-_KIND_OF_ROLE = {"import": "load", "export": "generation"}
-_ASK_FOR_ROLE = (
-    "Pass values='load', values='generation', values='net_load' (positive when drawing from the "
-    "grid) or values='surplus' (positive when feeding in)."
-)
 
 
 @dataclass(frozen=True)
@@ -35,34 +29,6 @@ class Context:
     is_doubtful: bool
     unit: str | None
     is_register: bool
-
-    def applied(self, readings: Readings, request: Request) -> Readings:
-        """Fill in what the header left open."""
-        role = readings.kind or self.role or request.values
-        if role == "net":
-            role = _sign(request.values, self.role)
-        elif role is None:
-            _refuse_unlike_load(readings)
-            role = "load"
-            text = (
-                "Nothing says what the values are: taken for load. Else pass values='generation'."
-            )
-            request.note("taken for load", text, readings.members)
-        elif not readings.kind and role != request.values:
-            if self.is_doubtful and not all(map(_rests_often, readings.values)):
-                raise CoalgraphError(
-                    f"Its name or title suggests PV, but its values do not. {_ASK_FOR_ROLE}"
-                )
-            request.note("", f"Took values for {role}, as a name or title says.", readings.members)
-        if self.unit and not readings.unit and not request.unit:
-            text = f"Took values to be in {self.unit}, as a name or title says."
-            request.note("", text, readings.members)
-        return replace(
-            readings,
-            kind=_KIND_OF_ROLE.get(role, role),
-            unit=readings.unit or self.unit,
-            cumulative=readings.cumulative or self.is_register or None,
-        )
 
 
 def context_of(sheet: Sheet, titles: list[str]) -> Context:
@@ -132,31 +98,3 @@ def _ignored(source: Source, request: Request) -> frozenset[str]:
     own = words(f"{source.path.parent.name} {source.stem}")
     is_flow = _DOWNLOAD_WORDS.intersection(own) and request.has_import_and_export
     return frozenset() if is_flow else _DOWNLOAD_WORDS
-
-
-def _sign(*roles: str | None) -> str:
-    for role in roles:
-        if role in ("net_load", "surplus"):
-            return role
-    raise CoalgraphError(
-        "The sign of its net values is not clear. Pass values='net_load' if they are positive "
-        "when a member draws from the grid, or values='surplus' if they are positive when it "
-        "feeds in."
-    )
-
-
-def _rests_often(values: np.ndarray) -> bool:
-    """Whether a series is next to nothing for a good part of the time, as PV is at night."""
-    known = values[~np.isnan(values)]
-    return not len(known) or bool(np.mean(known <= 0.002 * known.max()) > 0.3)
-
-
-def _refuse_unlike_load(readings: Readings) -> None:
-    for member, values in zip(readings.members, readings.values, strict=True):
-        is_solar = len(values) >= 24 and 0.3 < np.mean(values == 0) < 1
-        if is_solar or (values < 0).any():
-            raise CoalgraphError(
-                f"Nothing says what the values are, and those of {member!r} are "
-                f"{'often zero' if is_solar else 'partly negative'}. {_ASK_FOR_ROLE} If the "
-                "columns are flows of one member, pass columns='load:NAME,generation:NAME'."
-            )

@@ -50,9 +50,15 @@ class Readings:
 
 def groups(*labels: pd.Categorical) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:
     """Yield each combination of labels with its rows, both in the file's order."""
-    codes = np.zeros(len(labels[0]), np.int64)
-    for label in labels:
-        codes = pd.factorize(codes * len(label.categories) + label.codes)[0]
-    order = np.argsort(codes, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
+    codes = labels[0].codes
+    for label in labels[1:]:
+        codes = pd.factorize(codes.astype(np.int64) * len(label.categories) + label.codes)[0]
+    starts = np.r_[0, np.flatnonzero(codes[1:] != codes[:-1]) + 1] if len(codes) else []
+    if len(starts) <= codes.max(initial=0) + 1 and len(np.unique(codes[starts])) == len(starts):
+        runs = map(np.arange, starts, [*starts[1:], len(codes)])  # Each is one run of rows.
+    else:
+        order = np.argsort(codes, kind="stable")
+        parts = np.split(order, np.cumsum(np.bincount(codes))[:-1])
+        runs = iter(sorted(filter(len, parts), key=lambda rows: rows[0]))  # type: ignore[assignment]
+    for rows in runs:
         yield tuple(label[rows[0]] for label in labels), rows

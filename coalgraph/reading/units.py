@@ -3,8 +3,7 @@
 import numpy as np
 
 _PER_KILO = {"W": 1e3, "kW": 1.0, "MW": 1e-3, "Wh": 1e3, "kWh": 1.0, "MWh": 1e-3}
-UNITS = tuple(_PER_KILO)
-_BY_LOWER_CASE = {unit.lower(): unit for unit in UNITS} | {"watt": "W", "watts": "W"}
+_BY_LOWER_CASE = {unit.lower(): unit for unit in _PER_KILO} | {"watt": "W", "watts": "W"}
 
 
 def unit_named(text: str) -> str | None:

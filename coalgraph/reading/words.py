@@ -1,89 +1,54 @@
-"""What the words of a header, or of a file's name, say about the values."""
+"""What the words of a header, of a row's label or of a file's name say about the values."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .files.cells import TOTALS
+from . import vocabulary as known
 from .units import unit_named
 
-
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_ROLES = {
-    "load": _set(
-        "load loads consumption consumed demand use usage used verbrauch stromverbrauch "
-        "hausverbrauch gesamtverbrauch verbruik consommation conso consumo"
-    ),
-    "generation": _set(
-        "generation generated gen production produced pv solar yield erzeugung produktion ertrag "
-        "opwek opwekking productie generacion produccion produzione"
-    ),
-    "import": _set(
-        "import imports imported offtake bezug netzbezug afname soutirage prelevement prelievo"
-    ),
-    "export": _set(
-        "export exports exported feedin injection einspeisung netzeinspeisung injectie "
-        "teruglevering excedentes vertido immissione"
-    ),
-    "net": _set("net netto"),
-    "surplus": _set("surplus"),
-}
-_PHRASES = {"feedin": "feedin", "fromgrid": "import", "togrid": "export"}
-_PHRASE = re.compile(r"(?i)(?<![a-z])(feed[-_ \0]in|(from|to)[-_ \0]grid)(?![a-z])", re.ASCII)
-_REGISTER = _set("cumulative cumulated register zahlerstand zaehlerstand meterstand")
-_FILLER = _set(
-    "energy power value values reading readings active mean average avg total electricity grid "
-    "meter in per interval amount quantity volume wert messwert menge energie leistung valeur "
-    "valor waarde"
+_GAP = r"[-_ \0]"
+_PHRASES = [
+    (re.compile(rf"(?i)(?<![a-z])({pattern.replace(' ', _GAP)})(?![a-z])"), word)
+    for word, pattern in known.PHRASES.items()
+]
+_ENDINGS = re.compile("|".join(f"(?P<{role}>.*(?:{ends}))" for role, ends in known.ENDINGS.items()))
+_ROLE_OF = {word: role for role, names in known.ROLES.items() for word in names}
+_ROLE_OF |= {"netload": "net_load"}
+_PREFIXED = re.compile(
+    r"(?i)(?<![a-z])(kilo|mega|[km](?= wh))[- ]?(?:watts?(?:[- ]?(h)ours?)?|w(h))\b"
 )
-# Beside a role, these name a part of one member's flow, or the member in general.
-_PARTS = _set("t1 t2 l1 l2 l3 ht nt hp hc peak off offpeak day night site house home household")
-_OTHER_QUANTITY = _set(
-    "temperature temperatur voltage frequency irradiance humidity eur usd gbp aud chf reactive "
-    "kvarh kvar varh kva co2 unnamed"
+_NUMBERED = re.compile(r"(?i)(?<![a-z])(?:(tari[ef]\w*|rate)|(phase|fase))[-_ ]?([1-4abc])\b")
+_COMMON = known.GENERIC.union(
+    known.TARIFFS, known.REGISTER, known.PERHAPS_REGISTER, *known.HINTS.values()
 )
-# These may also be part of a name: 'Cost Centre 4', 'Mrs Price'.
-_PERHAPS_OTHER = _set(
-    "temp current price cost costs tariff rate soc status quality flag remark remarks comment "
-    "comments note notes capacity forecast preis prijs prix precio prezzo"
-)
-_NOT_VALUES = frozenset(TOTALS) | _set(
-    "id year month day weekday week index row duration kwp spot buy sell unit outdoor"
-)
-TIME = _set(
-    "time timestamp datetime date stamp ts period interval start end from until to hour utc "
-    "datum zeit zeitstempel uhrzeit tijd tijdstip fecha hora heure horodate data ora day epoch"
-)
-END = _set("end ending ends until to bis ende tot fin eind hasta")
-START = _set("start starting begin beginning from von beginn van debut desde")
-HOUR = _set("hour hr stunde hora heure uur ora")
-MEMBER = _set(
-    "member meter id name customer household home house site building user participant prosumer "
-    "account client consumer agent ean nmi mpan prm pod cups dataid lclid kunde zahler zahlpunkt"
-)
-UNIT = _set("unit units uom einheit eenheid unite unidad")
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """``name`` is the text without its role and unit; blank if nothing but common words is left."""
+    """What a text says.
+
+    ``name`` is the text without its role and unit, and blank if only filler is left. ``unknown``
+    holds its words that are not the language of meter files, ``parts`` those that name a tariff or
+    a phase, and ``hint`` what it would mean if it is no name.
+    """
 
     role: str | None
     unit: str | None
     is_register: bool
     name: str
     is_other: bool
+    hint: str | None
+    parts: frozenset[str]
+    unknown: frozenset[str]
+    is_generic: bool
+    may_be_register: bool
 
 
 @lru_cache(maxsize=4096)
 def words(text: str) -> tuple[str, ...]:
     """Lower-case words without accents: 'Unité (kWh)' gives ('unite', 'kwh')."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return tuple(re.findall(r"[^\W_]+", _parted(plain).casefold()))
+    return tuple(re.findall(r"[^\W_]+", _parted(known.plain(text)).casefold()))
 
 
 def key(text: str) -> str:
@@ -91,33 +56,73 @@ def key(text: str) -> str:
     return "".join(words(text))
 
 
+@lru_cache(maxsize=4096)
 def meaning(text: str, ignored: frozenset[str] = frozenset()) -> Meaning:
-    marked = _PHRASE.sub(lambda match: _PHRASES[key(match[0])], _parted(text))
+    spelled = _units_spelled(text)
+    marked, unit = _parted(_codes_spelled(spelled)), _unit(spelled)
+    for pattern, word in _PHRASES:
+        marked = pattern.sub(word, marked)
     found = set(words(marked))
-    roles = {role for role, names in _ROLES.items() if names & found - ignored}
-    unit = _unit(text)
-    telling = _REGISTER.union(*(_ROLES[role] for role in roles))
+    roles = {word: role for word in found - ignored if (role := _role_of(word))}
 
     def unless_telling(match: re.Match[str]) -> str:
         word = key(match[0])
-        return "" if word in telling or (unit and unit_named(word)) else match[0]
+        is_telling = word in known.REGISTER or _role_of(word) in roles.values()
+        return "" if is_telling or (unit and unit_named(word)) else match[0]
 
     name = re.sub(r"[^\W_]+", unless_telling, marked).replace("\0", "")
+    if not (roles or unit or found & known.REGISTER):
+        name = text
     if name != text:
         name = re.sub(r"([-_ ])[-_ ]+", r"\1", re.sub(r"[(\[][\W_]*[)\]]", "", name))
         name = name.strip(" _-.,:;/|")
-    rest = set(words(name))
-    if found and rest <= (_FILLER | _PARTS if roles else _FILLER):
+    rest = set(words(_NUMBERED.sub(_part_spelled, name))) | found & known.HINTS["self"]
+    if found and rest <= (known.FILLER | known.PARTS | known.SITE if roles else known.FILLER):
         name = ""
-    is_other = bool(found & _OTHER_QUANTITY or re.search(r"[%°€£]|\(\$\)|(\$|\bct) ?/", text))
-    if found & _PERHAPS_OTHER:
-        is_other |= bool(roles) or rest <= _PERHAPS_OTHER | _NOT_VALUES | _FILLER | {"c", "f", "a"}
-    elif found and not roles and not unit:
-        is_other |= found <= _NOT_VALUES
-    return Meaning(_role(roles), unit, bool(found & _REGISTER), name, is_other)
+    role = _role(set(roles.values()))
+    hint = next((hint for hint, names in known.HINTS.items() if names & found), None)
+    return Meaning(
+        role,
+        unit,
+        bool(found & known.REGISTER),
+        name,
+        _is_other(text, found, rest, bool(roles), bool(unit)),
+        hint,
+        frozenset(rest & known.TARIFFS),
+        frozenset(rest - _COMMON),
+        not rest or bool(found & (known.GENERIC | known.REGISTER | known.PERHAPS_REGISTER)),
+        bool(found & known.PERHAPS_REGISTER),
+    )
+
+
+def unit_of_label(text: str) -> str | None:
+    """The unit that a cell holds, as 'KWH', 'kilowatt-hours' or '[Wh]'."""
+    return unit_named(key(_units_spelled(text)))
+
+
+def _is_other(text: str, found: set[str], rest: set[str], has_role: bool, has_unit: bool) -> bool:
+    if found & known.OTHER_QUANTITY or re.search(r"[%°€£]|\(\$\)|(\$|\bct) ?/|W ?/ ?m", text):
+        return True
+    # A single letter in brackets may be a phase or a flat.
+    bracketed = {key(inner) for inner in re.findall(r"[(\[]([^)\]]+)[)\]]", text)}
+    if not has_unit and bracketed & known.OTHER_UNITS - {"a", "c", "l"}:
+        return True
+    doubts = found & known.PERHAPS_OTHER
+    if doubts - ({"tariff", "rate"} if rest & known.TARIFFS else set()):
+        common = known.PERHAPS_OTHER | known.NOT_VALUES | known.GENERIC | {"c", "f", "a"}
+        return has_role or rest <= common
+    return bool(found) and not has_role and not has_unit and found <= known.NOT_VALUES
+
+
+def _role_of(word: str) -> str | None:
+    if word in _ROLE_OF or word in known.HINTS["self"]:
+        return _ROLE_OF.get(word)
+    return match.lastgroup if (match := _ENDINGS.fullmatch(word)) else None
 
 
 def _role(roles: set[str]) -> str | None:
+    if "net_load" in roles:
+        return "net_load"
     if "net" in roles and len(roles) == 2:
         return "net_load" if roles & {"load", "import"} else "surplus"
     if roles in ({"load", "import"}, {"generation", "export"}):
@@ -127,13 +132,44 @@ def _role(roles: set[str]) -> str | None:
     return roles.pop() if len(roles) == 1 else None
 
 
+def _codes_spelled(text: str) -> str:
+    """Write an OBIS code such as 1-0:2.8.1, or a sign such as A+, in words."""
+
+    def obis(match: re.Match[str]) -> str:
+        medium, quantity, processing, tariff = (int(number or 1) for number in match.groups())
+        if processing not in (4, 5, 6, 7, 8, 9, 29) or tariff > 4 or quantity > 16:
+            return match[0]
+        if medium > 1:
+            return " gas "
+        word = known.OBIS_ROLES.get(quantity, "reactive") + " max" * (processing == 6)
+        return f" {word}{f' t{tariff}' * bool(tariff)} "
+
+    def signed(match: re.Match[str]) -> str:
+        is_active, is_drawn = (match[1] or match[4]) in "AP", "+" in match[0]
+        return "reactive" if not is_active else "import" if is_drawn else "export"
+
+    return known.SIGNED_LETTER.sub(signed, known.OBIS.sub(obis, text))
+
+
+def _part_spelled(match: re.Match[str]) -> str:
+    return ("t" if match[1] else "l") + match[3].lower().translate(str.maketrans("abc", "123"))
+
+
+def _units_spelled(text: str) -> str:
+    """Write 'kilowatt-hours', 'K Wh' and the 'kwH' of 'kwHUsage' as one word."""
+    text = _PREFIXED.sub(lambda m: f"{m[1][0]}W{'h' * bool(m[2] or m[3])}", text)
+    text = re.sub(r"(?i)\bwatts?[- ]?hours?\b", "Wh", text)
+    text = re.sub(r"(?i)квт[·⋅*. ]?ч", "kWh", text)
+    return re.sub(r"(?<![a-zA-Z])(?i:kwh)(?=[A-Z][a-z])", "kWh ", text)
+
+
 def _unit(text: str) -> str | None:
     """Neither the size in 'PV 5 kW' nor the initial in 'Flat W' is the unit of the values."""
     found = words(re.sub(r"(?i)(?<![^\W_])\d+([.,]\d+)? ?[km]?wh?(?![a-z])", "", text))
     units = {unit for word in found if (unit := unit_named(word))}
-    if units & {"W", "MW"} and not re.search(r"(?i)[(\[] ?m?w ?[)\]]|watt", text):
-        known = _FILLER.union(*_ROLES.values())
-        if len(units) > 1 or (len(found) > 1 and not known & set(found)):
+    if units & {"W", "MW"} and not re.search(r"(?i)[(\[](en |in | )?m?w ?[)\]]|watt", text):
+        is_telling = any(word in known.GENERIC or _role_of(word) for word in found)
+        if len(units) > 1 or (len(found) > 1 and not is_telling):
             units -= {"W", "MW"}
     return units.pop() if len(units) == 1 else None
 

@@ -158,8 +158,8 @@ def test_columns_name_what_the_header_does_not_tell(read):
 
 
 def test_two_unknown_flows_are_not_taken_for_two_members(read):
-    with refused("'Received' are often zero.*columns='load:NAME,generation:NAME'"):
-        read(own("anna", "Delivered (kWh)", "Received (kWh)"))
+    with refused("'Ulos' are often zero.*columns='load:NAME,generation:NAME'"):
+        read(own("anna", "Sisään (kWh)", "Ulos (kWh)"))
 
 
 def test_an_unknown_layout_lists_its_columns(read):

@@ -5,20 +5,27 @@ import unicodedata
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 _PLAIN = re.compile(r"[-.,\w]*", re.ASCII)
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _DATE = re.compile(
-    r"(?:[^\W\d]{2,10}\.?,? )?(?:"
-    r"\d{1,4} ?([-/.]) ?\d\d? ?\1 ?\d{1,4}|\d{4}\w\d\d?\w\d\d?[日일]|\d{8}[T _]\d\d"
+    r"(?:[^\W\d]{2,12}(?:-feira)?\.?,? )?(?:"
+    r"\d{1,4} ?([-/.]) ?\d\d? ?\1 ?\d{1,4}|\d{4}\w\d\d?\w\d\d?[日일]|\d{8}[T _]\d"
     r"|\d\d?[-/. ]+[^\W\d]{3,10}[-/., ]+\d{2,4}|[^\W\d]{3,10}[-/. ]+\d\d?[-/., ]+\d{4}"
-    r")(?:[\d\s:.,+_/-]|[TZh]|[apAP]\.?[mM]|[A-Z]{3,4})*"
+    r")(?:[\d\s:.,+_/-]|[TZh]|[apAP]\.?[mM]|[A-Z]|[()\u2013~]|to|bis|tot|[aà] |Uhr|klo?)*"
 )
-_TIME = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[apAP][mM])?( ?- ?\d\d?:\d\d(:\d\d)?)?")
-TOTALS = ("total", "totals", "totaal", "totale", "sum", "summe", "gesamt", "somme", "suma")
+_CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?: ?[apAP][mM])?| ?[apAP][mM])"
+UNTIL = r" ?[-\u2013~] ?| (?:to|bis|tot|a|à) "
+_TIME = re.compile(rf"{_CLOCK}(?:(?:{UNTIL}){_CLOCK})?(?: Uhr)?")
+TOTALS = (
+    *("total", "totals", "totaal", "totale", "totalt", "totaux", "sum", "summe", "gesamt"),
+    *("somme", "suma", "summa", "yhteensä", "razem", "celkem", "összesen", "итого", "合計", "合计"),
+)
 _SUMMARY = re.compile(
-    rf"(grand |sub)?({'|'.join(TOTALS)}|average|mean)\W*(\([^)]*\))?\W*", re.IGNORECASE
+    rf"(grand |sub|daily |day |monthly )?({'|'.join(TOTALS)}|average|mean|(tages|monats|zwischen|gesamt)summe)\W*(\([^)]*\))?\W*",
+    re.IGNORECASE,
 )
 
 
@@ -33,13 +40,30 @@ def clean(cell: str) -> str:
 
 def encoded(column: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     """Return the distinct texts of a column, to be judged once each, and which one each row has."""
-    # Encoded first, since a column may hold more than the 2 GB of text that one array can.
-    array = column.fill_null("").dictionary_encode().combine_chunks()
-    return array.dictionary, array.indices.to_numpy()
+    # Encoded chunk by chunk, since a column may hold more than the 2 GB of text that an array can.
+    if not pa.types.is_dictionary(column.type):
+        column = column.fill_null("").dictionary_encode()
+        if not len(column):
+            return pa.array([], pa.string()), np.zeros(0, np.uint8)
+        distinct = column.chunks[-1].dictionary
+        kind = np.min_scalar_type(len(distinct))
+        return distinct, np.concatenate([c.indices.to_numpy().astype(kind) for c in column.chunks])
+    # Each chunk has a dictionary of its own, with texts that rows left out may have used.
+    used = [pc.unique(chunk.indices) for chunk in column.chunks]
+    texts = [chunk.dictionary.take(own) for chunk, own in zip(column.chunks, used, strict=True)]
+    distinct, merged = encoded(pa.chunked_array(texts, column.type.value_type).cast(pa.string()))
+    codes, row, first = np.empty(len(column), merged.dtype), 0, 0
+    for chunk, own in zip(column.chunks, used, strict=True):
+        blank = len(chunk.dictionary)
+        recoded = np.zeros(blank + 1, merged.dtype)
+        recoded[own.cast(pa.int64()).fill_null(blank)] = merged[first : first + len(own)]
+        codes[row : row + len(chunk)] = recoded[chunk.indices.cast(pa.int64()).fill_null(blank)]
+        row, first = row + len(chunk), first + len(own)
+    return distinct, codes
 
 
 def is_date(cell: str) -> bool:
-    return len(cell) < 60 and _DATE.fullmatch(cell) is not None
+    return len(cell) < 80 and _DATE.fullmatch(cell) is not None
 
 
 def is_time(cell: str) -> bool:

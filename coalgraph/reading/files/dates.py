@@ -8,10 +8,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._errors import CoalgraphError
+from ..._errors import CoalgraphError, joined, use
 from ...meters.limits import YEARS
 from ...meters.zones import DAY, fixed_zone, to_seconds, zone_with
 from ..readings import Stamps
+from .cells import UNTIL
 
 # How months start in English, French, German, Dutch, Spanish, Italian and Portuguese.
 _MONTHS = (
@@ -33,32 +34,62 @@ _ZONE_HOURS |= {"mez": 1, "mesz": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11
 _ZONE_HOURS |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _TIME = (
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:\.\d+)?))?)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)?(?P<until> - \d\d?:\d\d(?::\d\d)?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)?"
     r" ?(?P<zone>[a-z]{1,4}|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?"
 )
 _STAMP = (
-    r"^(?:\pL{2,10}\.?,? )??(?P<a>\d{1,4}|\pL{3,10})(?P<mark>[-/. 年년]+)(?P<b>\d\d?|\pL{3,10})"
+    r"^(?:\pL{2,12}(?:-feira)?\.?,? )??(?P<a>\d{1,4}|\pL{3,10})(?P<mark>[-/. 年년]+)(?P<b>\d\d?|\pL{3,10})"
     rf"[-/., 月월]+(?P<c>\d{{1,4}})[.日일]?(?:[t _,]+{_TIME})?$"
 )
-_COMPACT = r"^(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d):?(\d\d):?(\d\d)?)?(z|[-+][\d:]+)?$"
+_COMPACT = r"^(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d?):?(\d\d):?(\d\d)?)?(z|[-+][\d:]+)?$"
+_CLOCK = r"\d\d?[:.h]\d\d(?::\d\d)?(?: ?[apAP][mM])?"
+_UNTIL = UNTIL.replace(r"\u2013", "\u2013")
+_TWO_STAMPS = (
+    r"^(?P<start>.{8,}?)(?: (?:[-\x{2013}~/]|to|bis|tot|a|à) |/)(?P<end>\d+[-/.]\d+[-/.]\d.*)$"
+)
+_TWO_TIMES = rf"^(?P<day>.*[ T])(?P<start>{_CLOCK})(?P<mark>{_UNTIL})(?P<end>{_CLOCK})(?: Uhr)?$"
 _FIRST, _LAST = (np.datetime64(str(y), "s").astype(np.int64) for y in (YEARS.start, YEARS.stop))
 
 
-def parse_stamps(texts: pa.Array, order: str | None, usual_order: str | None = None) -> Stamps:
-    """Parse distinct, trimmed stamps. ``usual_order`` settles what they and ``order`` do not."""
+def split_ranges(texts: pa.Array) -> tuple[pa.Array, pa.Array | None]:
+    """The starts and ends of stamps such as '2024-01-31 10:00 - 10:15', or the stamps and None."""
+    if pc.extract_regex(texts[:1], _TWO_STAMPS).null_count == 0:
+        parts = pc.extract_regex(texts, _TWO_STAMPS)
+        if not parts.null_count:
+            return parts.field("start"), parts.field("end")
+    if pc.extract_regex(texts[:1], _TWO_TIMES).null_count == 0:
+        parts = pc.extract_regex(texts, _TWO_TIMES)
+        # In '10:00-05:00' the second time is an offset, of which a clock has two at most.
+        is_offset = parts.field("mark")[0].as_py() == "-" and len(parts.field("end").unique()) <= 2
+        if not parts.null_count and not is_offset:
+            day = parts.field("day")
+            start, end = (parts.field(name) for name in ("start", "end"))
+            return tuple(pc.binary_join_element_wise(day, time, "") for time in (start, end))
+    return texts, None
+
+
+def parse_stamps(
+    texts: pa.Array, order: str | None, usual_order: str | None = None
+) -> tuple[Stamps, str | None]:
+    """Parse distinct, trimmed stamps. ``usual_order`` settles what they and ``order`` do not.
+
+    Also returns the order of day, month and year, if their spelling allows more than one.
+    """
     try:
-        return checked(Stamps(texts.cast(pa.timestamp("s")).cast(pa.int64()).to_numpy()))
+        return checked(Stamps(texts.cast(pa.timestamp("s")).cast(pa.int64()).to_numpy())), None
     except pa.ArrowInvalid:
         pass
     lower = pc.utf8_lower(pc.utf8_normalize(texts, "NFKC"))
+    lower = pc.replace_substring_regex(lower, r" uhr$| klo?\b\.?|[()]", "")
     if pc.all(pc.match_substring_regex(lower, r"^(\d{5}|\d{9,10}|\d{13})([.,]\d+)?$")).as_py():
-        return _from_numbers(pc.replace_substring(lower, ",", ".").cast(pa.float64()).to_numpy())
+        numbers = pc.replace_substring(lower, ",", ".").cast(pa.float64()).to_numpy()
+        return _from_numbers(numbers), None
     if pc.all(pc.match_substring_regex(lower, _COMPACT)).as_py():
         lower = pc.replace_substring_regex(lower, _COMPACT, r"\1-\2-\3 \4:\5:\6 \7")
         lower = pc.replace_substring_regex(lower, r" :: $|: | $", "")
     parts = pc.extract_regex(lower, _STAMP)
     _refuse(texts, parts.is_null().to_numpy(zero_copy_only=False))
-    days = _days(texts, parts, order, usual_order)
+    days, order = _days(texts, parts, order, usual_order)
 
     hour, minute, second = (_numbers(parts.field(name)) for name in ("hour", "minute", "second"))
     is_am, is_pm = (pc.equal(parts.field("half"), h).to_numpy(zero_copy_only=False) for h in "ap")
@@ -71,15 +102,16 @@ def parse_stamps(texts: pa.Array, order: str | None, usual_order: str | None = N
     zones = parts.field("zone").dictionary_encode()
     names = zones.dictionary.to_pylist()
     if names == [""]:
-        return checked(Stamps(wall))
+        return checked(Stamps(wall)), order
     offsets = np.array([offset_named(name) for name in names], float)[zones.indices.to_numpy()]
     if np.isnan(offsets).any():
         raise CoalgraphError(
             f"The stamp {texts[np.isnan(offsets).argmax()].as_py()!r} has no known UTC offset. "
-            "Give every stamp an offset such as +01:00, or give none and pass tz='Europe/Madrid'."
+            "Give every stamp an offset such as +01:00, or give none and pass ",
+            *(use(tz=...), "."),
         )
     instants = checked(Stamps(wall - offsets.astype(np.int64))).seconds
-    return Stamps(instants, True, zone_with(instants, offsets.astype(np.int64)))
+    return Stamps(instants, True, zone_with(instants, offsets.astype(np.int64))), order
 
 
 def offset_named(name: str) -> int | None:
@@ -115,7 +147,7 @@ def _from_numbers(numbers: np.ndarray) -> Stamps:
 
 def _days(
     texts: pa.Array, parts: pa.StructArray, order: str | None, usual_order: str | None
-) -> np.ndarray:
+) -> tuple[np.ndarray, str | None]:
     fields = [parts.field(name) for name in "abc"]
     numbers = [_numbers(field).astype(np.int64) for field in fields]
     is_year_first = pc.match_substring_regex(fields[0], r"^\d{3}").to_numpy(zero_copy_only=False)
@@ -144,18 +176,27 @@ def _days(
     # With years of two digits, a day taken for the year would put each day in another year.
     n_years = {o: len(np.unique(numbers[o.index("y")])) for o in valid}
     valid = {o: days for o, days in valid.items() if n_years[o] == min(n_years.values())}
-    first, *others = valid.values()
     if usual_order in valid:
-        return valid[usual_order]
+        valid = {usual_order: valid[usual_order]}
+    # Readings through three days in a row are not those of the first of three months.
+    in_a_row = {o: days for o, days in valid.items() if _are_in_a_row(days)}
+    if len(in_a_row) == 1 and len(texts) >= 4 * len(np.unique(*in_a_row.values())):
+        valid = in_a_row
+    first, *others = valid.values()
     for other in others:
         if (other != first).any():
             at = (other != first).argmax()
             raise CoalgraphError(
                 f"The date {texts[at].as_py()!r} may be {np.datetime64(int(first[at]), 'D')} or "
-                f"{np.datetime64(int(other[at]), 'D')}. Pass the order of day, month and year: "
-                f"{' or '.join(f'date_order={o!r}' for o in valid)}."
+                f"{np.datetime64(int(other[at]), 'D')}. Pass the order of day, month and year: ",
+                *(joined(" or ", (use(date_order=o) for o in valid)), "."),
             )
-    return first
+    is_plain = is_year_first.all() or a.isalpha() or b.isalpha()
+    return first, None if is_plain or others else next(iter(valid))
+
+
+def _are_in_a_row(days: np.ndarray) -> bool:
+    return 3 <= len(np.unique(days)) == np.ptp(days) + 1
 
 
 def _as_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ..._errors import CoalgraphError
+from ..._errors import CoalgraphError, use
 from ..request import Request
 
 _MARKS = (
@@ -22,7 +22,7 @@ def to_utf8(data: bytes, request: Request) -> bytes:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    if encoding is None and data.isascii():
+    if encoding is None and (data.isascii() or _is_valid(data)):
         return data
     try:
         return data.decode(encoding or "utf-8").encode()
@@ -34,8 +34,20 @@ def to_utf8(data: bytes, request: Request) -> bytes:
         return data.removeprefix(codecs.BOM_UTF8).decode(encoding).encode()
     except UnicodeError as error:
         raise CoalgraphError(
-            f"It is not {encoding} text ({error}). Pass its encoding, as in encoding='cp1252'."
+            f"It is not {encoding} text ({error}). Pass its encoding, as in ",
+            *(use(encoding="cp1252"), "."),
         ) from None
+
+
+def _is_valid(data: bytes) -> bool:
+    """Whether the text is UTF-8, judged without a copy of it."""
+    decoder, size = codecs.getincrementaldecoder("utf-8")(), 1 << 22
+    try:
+        for first in range(0, len(data), size):
+            decoder.decode(data[first : first + size], final=first + size >= len(data))
+    except UnicodeError:
+        return False
+    return True
 
 
 def _code_page(data: bytes, request: Request) -> str:
@@ -61,7 +73,8 @@ def _code_page(data: bytes, request: Request) -> str:
         line = data.count(b"\n", 0, data.find(odd)) + 1
         raise CoalgraphError(
             f"Line {line} is not UTF-8, and its encoding is not clear from {odd[:30]!r}. Save the "
-            "file as UTF-8, or pass its code page, as in encoding='cp1252' or encoding='cp1251'."
+            "file as UTF-8, or pass its code page, as in ",
+            *(use(encoding="cp1252"), " or ", use(encoding="cp1251"), "."),
         )
     request.note("encoding", f"Read text that is not UTF-8 as {likely}.")
     return likely

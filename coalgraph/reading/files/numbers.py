@@ -6,73 +6,93 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._errors import CoalgraphError
+from ..._errors import CoalgraphError, use
 from .cells import encoded
 
 _MISSING = pa.array(
     ["", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "n.a.", "nan", "null", "none", "\\n"]
+    + ["unavailable", "unknown", "missing", "no data", "---", "n/d", "nd", "k.a.", "n.v.", "nil"]
     + [f"#{error}" for error in ("n/a", "nv", "value!", "div/0!", "ref!", "num!", "name?")]
 )
 _OTHER = {".": ",", ",": "."}
+_ROWS_AT_ONCE = 1 << 18
 
 
-class BadNumber(Exception):
-    """Its argument is the row of a cell that is not a number."""
-
-
-def decimal_mark(columns: Iterable[pa.ChunkedArray], usual: str | None) -> str:
-    """The mark that some number proves, else the one that goes with the file's separator."""
+def mark_shown(column: pa.ChunkedArray) -> tuple[str | None, str | None]:
+    """The decimal mark that some number proves, or else a number that could have either."""
+    if pa.types.is_dictionary(column.type):
+        column = pa.chunked_array([encoded(column[:200])[0], encoded(column)[0]])
     doubtful = None
-    for column in columns:
-        for cells in (column[:200], column):
-            if not pc.any(pc.match_substring_regex(cells, "[.,]")).as_py():
-                continue
-            cells = _trimmed(pc.unique(cells))
-            could_be = {mark: pc.match_substring_regex(cells, _pattern(mark)) for mark in _OTHER}
-            proofs = {
-                m: pc.sum(pc.and_not(could_be[m], could_be[_OTHER[m]])).as_py() for m in _OTHER
-            }
-            if any(proofs.values()):
-                return max(proofs, key=lambda mark: proofs[mark])
-            marked = cells.filter(pc.and_(could_be["."], pc.match_substring_regex(cells, "[.,]")))
-            doubtful = doubtful or next((cell.as_py() for cell in marked), None)
-    if doubtful is None or (usual and usual in doubtful):
-        return usual or "."
+    for cells in (column[:200], column):
+        if not pc.any(pc.match_substring_regex(cells, "[.,]")).as_py():
+            continue
+        cells = _trimmed(pc.unique(cells))
+        could_be = {mark: pc.match_substring_regex(cells, _pattern(mark)) for mark in _OTHER}
+        proofs = {m: pc.sum(pc.and_not(could_be[m], could_be[_OTHER[m]])).as_py() for m in _OTHER}
+        if any(proofs.values()):
+            return max(proofs, key=lambda mark: proofs[mark]), None
+        marked = cells.filter(pc.and_(could_be["."], pc.match_substring_regex(cells, "[.,]")))
+        doubtful = doubtful or next((cell.as_py() for cell in marked), None)
+    return None, doubtful
+
+
+def decimal_mark(shown: Iterable[tuple[str | None, str | None]], usual: str | None) -> str | None:
+    """The mark that some column proves, else the one that goes with the file's separator.
+
+    None if no number has a mark.
+    """
+    doubtful = None
+    for proven, number in shown:
+        if proven:
+            return proven
+        doubtful = doubtful or number
+    if doubtful is None:
+        return None
+    if usual and usual in doubtful:
+        return usual
     raise CoalgraphError(
-        f"The mark in {doubtful!r} may set off decimals or thousands. Pass the decimal mark: "
-        "decimal=',' or decimal='.'."
+        f"The mark in {doubtful!r} may set off decimals or thousands. Pass the decimal mark: ",
+        *(use(decimal=","), " or ", use(decimal="."), "."),
     )
 
 
-def to_floats(column: pa.ChunkedArray, mark: str) -> np.ndarray:
-    """Parse a column of text. Blank cells and the usual words for them become NaN."""
-    try:
-        if mark == ".":
-            return _cast(column)
-        if not pc.any(pc.match_substring(column, ".")).as_py():
-            return _cast(pc.replace_substring(column, ",", "."))
-    except pa.ArrowInvalid:
-        pass
+def fill_floats(values: np.ndarray, column: pa.ChunkedArray, mark: str) -> int | None:
+    """Parse a column of text into ``values``, and return the first row that is no number.
+
+    Blank cells and the usual words for them become NaN, and so do those that are no number.
+    """
+    if not pa.types.is_dictionary(column.type):
+        try:
+            if mark == "." or not pc.any(pc.match_substring(column, ".")).as_py():
+                plain = column if mark == "." else pc.replace_substring(column, ",", ".")
+                values[:] = _cast(plain)
+                return None
+        except pa.ArrowInvalid:
+            pass
     distinct, rows = encoded(column)
     cells = _trimmed(distinct)
-    cells = pc.if_else(
-        pc.is_in(pc.utf8_lower(cells), _MISSING), pa.scalar(None, pa.string()), cells
-    )
+    blank = pa.scalar(None, pa.string())
+    cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), _MISSING), blank, cells)
     is_bad = pc.invert(pc.match_substring_regex(cells, _pattern(mark)))
     if pc.any(pc.match_substring_regex(cells, rf"[{mark}]\d{{3}}$")).as_py():
         # Among numbers like 0.250, one like 1,250 is as likely a slip as a thousand.
         is_bad = pc.or_(is_bad, pc.match_substring_regex(cells, rf"^\d+[{_OTHER[mark]}]\d{{3}}$"))
-    if pc.any(is_bad).as_py():
-        raise BadNumber(int(is_bad.fill_null(False).to_numpy(zero_copy_only=False)[rows].argmax()))
+    cells = pc.if_else(is_bad, blank, cells)
     cells = pc.replace_substring_regex(cells, rf"[{_OTHER[mark]}' ]|^\+", "")
-    return _cast(pc.replace_substring(cells, ",", "."))[rows]
+    numbers = _cast(pc.replace_substring(cells, ",", "."))
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        values[first : first + _ROWS_AT_ONCE] = numbers[rows[first : first + _ROWS_AT_ONCE]]
+    if pc.any(is_bad).as_py():
+        return int(is_bad.fill_null(False).to_numpy(zero_copy_only=False)[rows].argmax())
+    return None
 
 
 def holds_words(column: pa.ChunkedArray) -> bool:
     """Whether a column has text that is neither a number nor blank, and no number at all."""
-    if pc.any(pc.match_substring_regex(column[:20], r"^\s*[-+]?[.,]?\d+([.,]\d+)*\s*$")).as_py():
+    first = column[:20].cast(pa.string())
+    if pc.any(pc.match_substring_regex(first, r"^\s*[-+]?[.,]?\d+([.,]\d+)?\s*$")).as_py():
         return False
-    cells = _trimmed(pc.unique(column).drop_null())
+    cells = _trimmed(encoded(column)[0])
     cells = cells.filter(pc.invert(pc.is_in(pc.utf8_lower(cells), _MISSING)))
     number = rf"{_pattern('.')}|{_pattern(',')}|(?i)^[-\d.,]+ ?[km]?wh?$"
     return len(cells) > 0 and not pc.any(pc.match_substring_regex(cells, number)).as_py()

@@ -1,102 +1,171 @@
-"""Text, workbooks and Parquet as sheets: rows in which a layout looks for its table."""
+"""Text, workbooks, JSON and Parquet as sheets: rows in which to look for a table."""
 
 import csv
-import datetime
 import io
 import itertools
+import os
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 
 import pyarrow as pa
 
 from ..._errors import CoalgraphError
-from ...meters.limits import MAX_CELLS, MAX_SHEET_CELLS, check_limit
+from ...meters.limits import MAX_CELLS, check_limit
+from ...meters.notes import counted
 from ..request import Request
 from .cells import clean, is_aside, is_number
 from .encodings import to_utf8
-from .sources import Source, check_unpacked, reading_errors
-from .table import Table
+from .records import is_json, rows_of
+from .sources import Source, reading_errors
+from .table import NO_READINGS, Table
+from .workbooks import Page, cell_text, is_workbook, pages_of
 
 _HEAD_ROWS = 60
 _SEPARATORS = "\t;|,"
+_LARGE_BYTES = 1 << 24
+_NARROW = 32
 
 
 class Sheet:
-    """Delimited UTF-8 text. ``head`` holds its first rows that are not blank, as clean cells."""
+    """Rows of cells.
+
+    ``head`` holds the first rows that are not blank, as clean text, and ``lines`` their numbers.
+    """
 
     has_siblings = False
+    is_hidden = False
 
-    def __init__(self, source: Source, title: str, data: bytes, request: Request) -> None:
-        self.source, self.title, self.request, self._data = source, title, request, data
-        self._separator = _separator(data)
-        first = list(itertools.islice(self._records(), _HEAD_ROWS))
-        self._line_ends = [line for line, _ in first]
+    def __init__(self, source: Source, title: str, request: Request) -> None:
+        self.source, self.title, self.request = source, title, request
+        self.read_head(_HEAD_ROWS)
+
+    def read_head(self, n_rows: int) -> None:
+        first = list(itertools.islice(self.rows(), n_rows))
+        self.lines = [line for line, _ in first]
         self.head = [[clean(cell) for cell in row] for _, row in first]
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield the line number and the cells of each row that is not blank."""
-        return self._records()
+        raise NotImplementedError
+
+    def body(self, first_row: int) -> Table:
+        """Read from row ``first_row`` of the head to the end, in columns without names."""
+        raise NotImplementedError
 
     def table(self, names: list[str], first_row: int) -> Table:
         """Read from row ``first_row`` of the head to the end, under the given column names."""
         if first_row >= len(self.head):
-            raise CoalgraphError("It has a header but no readings. Export it again.")
-        widths = Counter(len(row) for row in self.head[first_row:])
-        width = max(widths, key=lambda width: (widths[width], width == len(names), width))
-        skipped = self._line_ends[first_row - 1]
-        lines = re.finditer(rb"\r\n|\r|\n", self._data)
-        start = next(itertools.islice(lines, skipped - 1, None)).end()
+            raise CoalgraphError(NO_READINGS)
+        return self.body(first_row).named(names)
+
+
+class _TextSheet(Sheet):
+    """Delimited UTF-8 text. A large file is read from the disk again, and not held meanwhile."""
+
+    def __init__(self, source: Source, title: str, data: bytes, request: Request) -> None:
+        self._separator = _separator(data)
+        self._has_quotes = data.find(b'"', max(data.find(b"\n"), 0)) >= 0
+        self._is_ended = data.endswith((b"\n", b"\r"))
+        self._data = None if _is_on_disk(source, data) else data
+        super().__init__(source, title, request)
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        with reading_errors(), io.TextIOWrapper(self._open(), "utf-8", newline="") as text:
+            reader = csv.reader(text, delimiter=self._separator, skipinitialspace=True)
+            try:
+                for row in reader:
+                    if any(cell.strip() for cell in row):
+                        yield reader.line_num, row
+            except csv.Error as error:
+                raise CoalgraphError(
+                    f"Line {reader.line_num} cannot be read ({error}). Look for an unclosed quote."
+                ) from None
+
+    def body(self, first_row: int) -> Table:
+        rows = self.head[first_row:]
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        skipped = self.lines[first_row - 1] if first_row else 0
+        with reading_errors(), io.TextIOWrapper(self._open(), "utf-8", newline="") as text:
+            start = sum(len(line.encode()) for line in itertools.islice(text, skipped))
         try:
-            columns = _columns(self._data, start, self._separator, width)
+            with self._open() as file:
+                file.seek(start)
+                columns = _columns(file, self._separator, _types(rows, width), self._has_quotes)
         except pa.ArrowInvalid:
-            columns = _columns(self._evened(skipped, width), 0, ",", width)
-        n_named = max(i + 1 for i, name in enumerate(["", *names]) if name or not i) - 1
-        unnamed = [column for column in columns[n_named:] if column.null_count < len(column)]
-        if width < n_named or any(clean(c.drop_null()[0].as_py()) for c in unnamed):
-            raise CoalgraphError(
-                f"The header names {n_named} columns, but the rows have {width}. Name every "
-                "column, and quote numbers that hold the separator."
-            )
+            evened, width = self._evened(skipped, width)
+            with reading_errors():
+                columns = _columns(pa.BufferReader(evened), ",", _types(rows, width), True)
         usual_decimal = {",": ".", ";": ","}.get(self._separator)
-        return Table(names[:n_named], columns[:n_named], self.request, usual_decimal)
+        return Table([""] * width, columns, self.request, usual_decimal)
 
-    def _records(self) -> Iterator[tuple[int, list[str]]]:
-        text = io.TextIOWrapper(io.BytesIO(self._data), "utf-8", newline="")
-        reader = csv.reader(text, delimiter=self._separator, skipinitialspace=True)
-        try:
-            for row in reader:
-                if any(cell.strip() for cell in row):
-                    yield reader.line_num, row
-        except csv.Error as error:
-            raise CoalgraphError(
-                f"Line {reader.line_num} cannot be read ({error}). Look for an unclosed quote."
-            ) from None
+    def _open(self) -> pa.NativeFile:
+        return pa.OSFile(self.source.name) if self._data is None else pa.BufferReader(self._data)
 
-    def _evened(self, skipped: int, width: int) -> bytes:
-        """Rewrite the rows at one width. A row of readings with too few or many is an error."""
+    def _evened(self, skipped: int, usual: int) -> tuple[bytes, int]:
+        """Rewrite the rows at the width of the longest."""
+        width, n_rows = usual, 0
+        for line, row in self.rows():
+            if line > skipped:
+                width, n_rows = max(width, len(row)), n_rows + 1
+        check_limit("It holds", width * n_rows, MAX_CELLS, "values")
         text = io.StringIO()
         writer = csv.writer(text)
-        for line, row in self._records():
-            if line <= skipped:
-                continue
-            is_short = len(row) < width and not is_aside(row)
-            if is_short or any(cell.strip() for cell in row[width:]):
-                raise CoalgraphError(
-                    f"Line {line} has {len(row)} fields where the others have {width}: "
-                    f"{self._separator.join(row)[:60]!r}. Mend it, or export the file again if it "
-                    "was cut off."
-                )
-            writer.writerow(row[:width] + [""] * (width - len(row)))
-        return text.getvalue().encode()
+        short = []
+        for line, row in self.rows():
+            if line > skipped:
+                if len(row) < usual and not is_aside(row):
+                    short.append(line)
+                writer.writerow(row + [""] * (width - len(row)))
+        if short == [line] and (not self._is_ended or not row[-1].strip()):
+            raise CoalgraphError(
+                f"Line {line} has {len(row)} fields where the others have {usual}: "
+                f"{self._separator.join(row)[:60]!r}. Mend it, or export the file again if it "
+                "was cut off."
+            )
+        if short:
+            self.request.note(
+                "short rows",
+                f"Took the cells that {counted(len(short), 'short row')} lack for the last, and "
+                f"for blank, first on line {short[0]}.",
+            )
+        return text.getvalue().encode(), width
+
+
+class _CellSheet(Sheet):
+    """The rows of a workbook or of JSON, whose numbers never pass through text."""
+
+    def __init__(self, source: Source, page: Page, request: Request) -> None:
+        self._page = page
+        super().__init__(source, page.title, request)
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        for line, cells in enumerate(self._page.rows, self._page.first_line):
+            row = [cell_text(cell) for cell in cells]
+            if any(cell.strip() for cell in row):
+                yield line, row
+
+    def body(self, first_row: int) -> Table:
+        rows = self._page.rows[self.lines[first_row] - self._page.first_line :]
+        columns = []
+        for cells in zip(*rows, strict=True):
+            texts = [cell_text(cell) or None for cell in cells]
+            numbers = [
+                float(text or 0) if type(cell) in (int, float) else None
+                for cell, text in zip(cells, texts, strict=True)
+            ]
+            with reading_errors():
+                fields = pa.array(texts, pa.string()), pa.array(numbers, pa.float64())
+            columns.append(
+                pa.chunked_array([pa.StructArray.from_arrays(fields, ["text", "number"])])
+            )
+        return Table([""] * len(columns), columns, self.request, ".")
 
 
 class _ParquetSheet(Sheet):
     def __init__(self, source: Source, data: bytes, request: Request) -> None:
         import pyarrow.parquet as pq
 
-        self.source, self.title, self.request = source, "", request
         try:
             file = pq.ParquetFile(pa.BufferReader(data))
             n_cells = file.metadata.num_rows * file.metadata.num_columns
@@ -109,28 +178,50 @@ class _ParquetSheet(Sheet):
             raise
         except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
             raise CoalgraphError(f"It is not valid Parquet ({error}). Export it again.") from None
-        rows = [names, *zip(*columns, strict=True)]
-        self.head = [[clean(_cell_text(cell)) for cell in row] for row in rows]
+        self._first_rows = [names, *zip(*columns, strict=True)]
+        super().__init__(source, "", request)
+
+    def read_head(self, n_rows: int) -> None:
+        self.head = [[clean(cell_text(cell)) for cell in row] for row in self._first_rows]
+        self.lines = list(range(1, len(self.head) + 1))
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         raise CoalgraphError("This layout is read from text or Excel. Give the original file.")
 
-    def table(self, names: list[str], first_row: int) -> Table:
-        columns = [column[first_row - 1 :] for column in self._table.columns]
-        return Table(names, columns, self.request, ".")
+    def body(self, first_row: int) -> Table:
+        columns = [column[max(first_row - 1, 0) :] for column in self._table.columns]
+        return Table([""] * len(columns), columns, self.request, ".")
 
 
-def sheets_of(source: Source, data: bytes, request: Request) -> Iterator[Sheet]:
+def sheets_of(source: Source, data: bytes, request: Request) -> list[Sheet]:
     if data.startswith(b"PAR1"):
-        yield _ParquetSheet(source, data, request)
-    elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheets = [Sheet(source, title, _as_text(rows), request) for title, rows in _workbook(data)]
-        n_tables = sum(any(map(is_number, row)) for sheet in sheets for row in sheet.head[-1:])
-        for sheet in sheets:
-            sheet.has_siblings = n_tables > 1
-            yield sheet
-    else:
-        yield Sheet(source, "", to_utf8(data, request), request)
+        return [_ParquetSheet(source, data, request)]
+    if not is_workbook(data):
+        text = to_utf8(data, request)
+        if is_json(text):
+            return [_CellSheet(source, Page("", rows_of(text)), request)]
+        return [_TextSheet(source, "", text, request)]
+    sheets: list[Sheet] = []
+    for page in pages_of(data):
+        if page.rows and len(page.rows[0]) == 1:  # Lines of CSV that the spreadsheet did not split.
+            text = "".join(f"{cell_text(row[0])}\n" for row in page.rows).encode()
+            sheets.append(_TextSheet(source, page.title, text, request))
+        else:
+            sheets.append(_CellSheet(source, page, request))
+        sheets[-1].is_hidden = page.is_hidden
+    shown = [sheet for sheet in sheets if not sheet.is_hidden or request.asks_for(sheet.title)]
+    n_tables = sum(any(map(is_number, row)) for sheet in shown for row in sheet.head[-1:])
+    for sheet in sheets:
+        sheet.has_siblings = n_tables > 1
+    return sheets
+
+
+def _is_on_disk(source: Source, data: bytes) -> bool:
+    """Whether the text is large, and is its file as that stands: not unpacked or recoded."""
+    if len(data) < _LARGE_BYTES or not os.path.isfile(source.name):
+        return False
+    with reading_errors(), open(source.name, "rb") as file:
+        return os.path.getsize(source.name) == len(data) and file.read(1024) == data[:1024]
 
 
 def _pandas_name(name: str) -> str:
@@ -152,68 +243,33 @@ def _separator(data: bytes) -> str:
     return max(_SEPARATORS[::-1], key=lambda s: sum(s.encode() in line for line in lines))
 
 
-def _columns(data: bytes, start: int, separator: str, width: int) -> list[pa.ChunkedArray]:
+def _types(rows: list[list[str]], width: int) -> list[pa.DataType]:
+    """A long table repeats its stamps, names and short numbers, so each text is stored once."""
+
+    def repeats(column: int) -> bool:
+        cells = {row[column] for row in rows if column < len(row)}
+        return len(cells) < 3 or not any(len(cell) > 7 and is_number(cell) for cell in cells)
+
+    coded = pa.dictionary(pa.int32(), pa.string())
+    return [coded if width <= _NARROW and repeats(c) else pa.string() for c in range(width)]
+
+
+def _columns(
+    file: pa.NativeFile, separator: str, types: list[pa.DataType], has_quotes: bool
+) -> list[pa.ChunkedArray]:
     from pyarrow import csv as arrow_csv
 
-    names = [str(number) for number in range(width)]
+    names = [str(number) for number in range(len(types))]
+    block_size = 1 << (22 if len(types) <= _NARROW else 24)
     return arrow_csv.read_csv(
-        pa.BufferReader(pa.py_buffer(data)[start:]),
-        arrow_csv.ReadOptions(column_names=names, block_size=1 << 24),
+        file,
+        arrow_csv.ReadOptions(column_names=names, block_size=block_size),
         # Looking for line breaks inside quotes takes another pass over the text.
-        arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=data.find(b'"', start) >= 0),
+        arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes),
         arrow_csv.ConvertOptions(
-            column_types=dict.fromkeys(names, pa.string()),
+            column_types=dict(zip(names, types, strict=True)),
             null_values=[""],
             strings_can_be_null=True,
             check_utf8=False,
         ),
     ).columns
-
-
-def _workbook(data: bytes) -> Iterator[tuple[str, list[list[object]]]]:
-    from python_calamine import CalamineWorkbook
-
-    if data.startswith(b"PK"):
-        with reading_errors(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_workbook(archive)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [(name, book.get_sheet_by_name(name).to_python()) for name in book.sheet_names]
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A panic of the compiled reader is not an Exception.
-        raise CoalgraphError(
-            f"It is not a workbook that can be read ({error}). Save it again, without a password."
-        ) from None
-    yield from sheets  # type: ignore[misc]
-
-
-def _check_workbook(archive: zipfile.ZipFile) -> None:
-    check_unpacked(archive)
-    names = archive.namelist()
-    if not any(name.startswith("xl/") or name == "content.xml" for name in names):
-        raise CoalgraphError("It is an archive inside an archive. Unpack the outer one.")
-    for name in names:
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-            with archive.open(name) as file:
-                corner = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', file.read(4096))
-            if corner:
-                width = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
-                check_limit("A sheet spans", width * int(corner[2]), MAX_SHEET_CELLS, "cells")
-
-
-def _as_text(rows: list[list[object]]) -> bytes:
-    if rows and len(rows[0]) == 1:  # Lines of CSV that the spreadsheet did not split.
-        return "\n".join(_cell_text(row[0]) for row in rows).encode()
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(map(_cell_text, row) for row in rows)
-    return text.getvalue().encode()
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return "" if cell is None else str(cell)

@@ -1,0 +1,128 @@
+"""Tell whether columns, or labels, are members or the flows of one; and plan those of members."""
+
+import re
+from collections import Counter, defaultdict
+
+from ..vocabulary import TOTAL_WORDS
+from ..words import key, words
+from . import evidence
+from .draft import Entry
+from .flows import Scene, choose_flows, settle_flow, twin_of
+
+_FEW = 8
+NAME_SAYS = "the member's name"
+
+
+def are_members(entries: list[Entry]) -> bool:
+    """Whether the entries bear names, and not just the words of one meter's export."""
+    shared = frozenset.intersection(*(entry.said.unknown for entry in entries))
+    if all(entry.said.unknown == shared for entry in entries):
+        # 'T1' may be a turbine and 'House' a member, unless something more is said.
+        return not any(
+            e.said.role
+            or (e.said.is_generic and not e.said.hint)
+            or e.said.hint not in (None, "site")
+            or any(not part[-1].isdigit() for part in e.said.parts)
+            for e in entries
+        ) and len({key(e.said.name) for e in entries}) == len(entries)
+    roles = [entry.said.role for entry in entries]
+    if all(roles) and len(set(roles)) == len(roles):
+        return False
+    n_names = sum(bool(entry.said.unknown) for entry in entries)
+    bare = [entry.said.role for entry in entries if _is_bare(entry, n_names)]
+    named_roles = {entry.said.role for entry in entries if entry.said.unknown}
+    # A bare 'PV' among plain names is a member. A bare 'load' leaves it open what the others are.
+    return not bare or (bare == ["generation"] and "generation" not in named_roles)
+
+
+def without_totals(entries: list[Entry]) -> list[Entry]:
+    if sum(bool(entry.said.unknown) for entry in entries) > 1:
+        for entry in entries:
+            if not entry.said.unknown and TOTAL_WORDS.intersection(words(entry.name)):
+                entry.settle("ignore", "it is a total")
+    return [entry for entry in entries if entry.role is None]
+
+
+def plan_members(entries: list[Entry], scene: Scene, table_role: str | None) -> None:
+    """An entry per member, or one per member and flow."""
+    if len(entries) <= _FEW and not any(entry.said.role for entry in entries):
+        _ask_if_unlike(entries, scene)
+    names = Counter(entry.said.name for entry in entries)
+    has_plain_names = any(entry.said.role is None for entry in entries)
+    by_member: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        name = entry.said.name
+        if not name or (has_plain_names and entry.flow and names[name] == 1):
+            # Among plain names, 'Solar Street 5' is a name too; the table's own role overrules it.
+            entry.flow = None if name and table_role else entry.flow
+            entry.why, name = NAME_SAYS * bool(entry.flow), entry.name
+        by_member[name].append(entry)
+    for name, own in _with_parts_joined(by_member).items():
+        if len(own) == 1:
+            own[0].why = own[0].why or "its header names a member"
+            settle_flow(own[0], scene)
+        elif len({entry.name.rpartition(" #")[0] for entry in own} - {""}) == 1:
+            raise scene.ask(f"It has several columns for {name!r}. ", own)
+        else:
+            choose_flows(own, scene)
+        for entry in own:
+            entry.member = name
+
+
+def _is_bare(entry: Entry, n_names: int) -> bool:
+    said = entry.said
+    if not said.name or (said.role and not said.unknown):
+        return True
+    return not said.unknown and said.is_generic and not said.hint and n_names < 3
+
+
+def _with_parts_joined(by_member: dict[str, list[Entry]]) -> dict[str, list[Entry]]:
+    """'Anna HT' and 'Anna NT' are one member if they take turns, and so are three phases."""
+    families: dict[str, list[str]] = defaultdict(list)
+    for name, own in by_member.items():
+        parts = own[0].said.parts
+
+        def unless_part(match: re.Match[str], parts: frozenset[str] = parts) -> str:
+            return "" if key(match[0]) in parts else match[0]
+
+        families[re.sub(r"[^\W_]+", unless_part, name).strip(" _-.()") if parts else name].append(
+            name
+        )
+    joined = {}
+    for family, names in families.items():
+        entries = [entry for name in names for entry in by_member[name]]
+        firsts = [by_member[name][0] for name in names]
+        is_one = (
+            family
+            and len(names) > 1
+            and (
+                {part for e in firsts for part in e.said.parts} == {"l1", "l2", "l3"}
+                or evidence.take_turns([entry.values for entry in firsts])
+            )
+        )
+        joined |= {family: entries} if is_one else {name: by_member[name] for name in names}
+    return joined
+
+
+def _ask_if_unlike(entries: list[Entry], scene: Scene) -> None:
+    """A few unknown words may be the language of a meter's export, and no names."""
+    columns = [entry.values for entry in entries]
+    are_flags = [evidence.is_flag(v) and not evidence.is_constant(v) for v in columns]
+    are_parts = all(entry.said.parts and entry.said.unknown for entry in entries)
+    doubts = {
+        "Some have a unit and others none. ": len({bool(entry.unit) for entry in entries}) > 1,
+        "Some hold only a few whole numbers, as flags do. ": len(columns[0]) >= 24
+        and any(are_flags)
+        and not all(evidence.is_flag(values) for values in columns),
+        "They take turns, as the flows of one meter do. ": len(entries) <= 4
+        and len(columns[0]) >= 24
+        and not are_parts
+        and evidence.take_turns(columns),
+        "They may be the phases of one meter. ": {key(e.said.name) for e in entries}
+        == {"l1", "l2", "l3"},
+        "One repeats another. ": any(twin_of(entry, entries, scene) for entry in entries),
+        "Some keep rising and others do not. ": any(entry.counts_up for entry in entries)
+        and any(entry.counts_up == "" for entry in entries),
+    }
+    if doubt := next((text for text, holds in doubts.items() if holds), None):
+        raise scene.ask(doubt, entries)
