@@ -63,7 +63,7 @@ def read_meters(
     Parameters
     ----------
     paths : path or list of paths
-        CSV, Excel, Parquet, JSON or XML files, folders of them, zip or gzip archives, or glob patterns.
+        CSV, Excel, Parquet, JSON or XML files, folders, zip or gzip archives, or glob patterns.
     unit : {"W", "kW", "MW", "Wh", "kWh", "MWh"}, optional
         Unit of values that state none. Power is the mean over the interval.
     tz : str or datetime.tzinfo, optional

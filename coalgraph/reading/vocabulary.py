@@ -94,13 +94,13 @@ TOTAL_WORDS = frozenset(map(plain, TOTALS))
 GENERIC = (
     FILLER
     | _set(
-        "electric electrical elec real read state sensor metered measured net gross actual tariff rate "
-        "tarif tarief tarifa phase ac half hour hours hourly hh of the and de des en di du la vom von "
-        "ins im strom stroom elektriciteit elektrizitat electricite electricidad energia energi "
-        "energiemenge wirkenergie wirkarbeit wirkleistung arbeit lastgang gemessen gemessene "
-        "gemessener puissance moyenne potencia potenza activa attiva ativa valore cantidad quantita "
-        "vermogen hoeveelheid maara mængde mangd mengde verdi varde værdi wartosc hodnota ertek "
-        "ersatzwert calculated"
+        "electric electrical elec real read state sensor metered measured net gross actual tariff "
+        "rate tarif tarief tarifa phase ac half hour hours hourly hh of the and de des en di du "
+        "la vom von ins im strom stroom elektriciteit elektrizitat electricite electricidad "
+        "energia energi energiemenge wirkenergie wirkarbeit wirkleistung arbeit lastgang gemessen "
+        "gemessene gemessener puissance moyenne potencia potenza activa attiva ativa valore "
+        "cantidad quantita vermogen hoeveelheid maara mængde mangd mengde verdi varde værdi "
+        "wartosc hodnota ertek ersatzwert calculated"
     )
     | TOTAL_WORDS
 )

@@ -17,14 +17,15 @@ _DATE = re.compile(
     r")(?:[\d\s:.,+_/-]|[TZh]|[apAP]\.?[mM]|[A-Z]|[()\u2013~]|to|bis|tot|[aà] |Uhr|klo?)*"
 )
 _CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?: ?[apAP][mM])?| ?[apAP][mM])"
-UNTIL = r" ?[-\u2013~] ?| (?:to|bis|tot|a|à) "
-_TIME = re.compile(rf"{_CLOCK}(?:(?:{UNTIL}){_CLOCK})?(?: Uhr)?")
+_UNTIL = r" ?[-\u2013~] ?| (?:to|bis|tot|a|à) "
+_TIME = re.compile(rf"{_CLOCK}(?:(?:{_UNTIL}){_CLOCK})?(?: Uhr)?")
 TOTALS = (
     *("total", "totals", "totaal", "totale", "totalt", "totaux", "sum", "summe", "gesamt"),
     *("somme", "suma", "summa", "yhteensä", "razem", "celkem", "összesen", "итого", "合計", "合计"),
 )
 _SUMMARY = re.compile(
-    rf"(grand |sub|daily |day |monthly )?({'|'.join(TOTALS)}|average|mean|(tages|monats|zwischen|gesamt)summe)\W*(\([^)]*\))?\W*",
+    rf"(grand |sub|daily |day |monthly )?({'|'.join(TOTALS)}|average|mean|"
+    r"(tages|monats|zwischen|gesamt)summe)\W*(\([^)]*\))?\W*",
     re.IGNORECASE,
 )
 

@@ -12,7 +12,6 @@ from ..._errors import CoalgraphError, joined, use
 from ...meters.limits import YEARS
 from ...meters.zones import DAY, fixed_zone, to_seconds, zone_with
 from ..readings import Stamps
-from .cells import UNTIL
 
 # How months start in English, French, German, Dutch, Spanish, Italian and Portuguese.
 _MONTHS = (
@@ -43,20 +42,23 @@ _STAMP = (
 )
 _COMPACT = r"^(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d?):?(\d\d):?(\d\d)?)?(z|[-+][\d:]+)?$"
 _CLOCK = r"\d\d?[:.h]\d\d(?::\d\d)?(?: ?[apAP][mM])?"
-_UNTIL = UNTIL.replace(r"\u2013", "\u2013")
-_TWO_STAMPS = (
-    r"^(?P<start>.{8,}?)(?: (?:[-\x{2013}~/]|to|bis|tot|a|à) |/)(?P<end>\d+[-/.]\d+[-/.]\d.*)$"
+_BETWEEN = r" (?:[-\x{2013}~/]|to|bis|tot|a|à) "
+_TWO_STAMPS = rf"^(?P<start>.{{8,}}?)(?:{_BETWEEN}|[-/~])(?P<end>\d+[-/.]\d+[-/.]\d+[ T]\d.*)$"
+_TWO_DATES = rf"^(?P<start>\S{{6,10}}){_BETWEEN}(?P<end>\d+[-/.]\d+[-/.]\d+)$"
+_TWO_TIMES = (
+    rf"^(?P<day>.*[ T])(?P<start>{_CLOCK})(?P<mark>{_BETWEEN}|[-\x{{2013}}~])(?P<end>{_CLOCK})"
+    r"(?: Uhr)?$"
 )
-_TWO_TIMES = rf"^(?P<day>.*[ T])(?P<start>{_CLOCK})(?P<mark>{_UNTIL})(?P<end>{_CLOCK})(?: Uhr)?$"
 _FIRST, _LAST = (np.datetime64(str(y), "s").astype(np.int64) for y in (YEARS.start, YEARS.stop))
 
 
 def split_ranges(texts: pa.Array) -> tuple[pa.Array, pa.Array | None]:
     """The starts and ends of stamps such as '2024-01-31 10:00 - 10:15', or the stamps and None."""
-    if pc.extract_regex(texts[:1], _TWO_STAMPS).null_count == 0:
-        parts = pc.extract_regex(texts, _TWO_STAMPS)
-        if not parts.null_count:
-            return parts.field("start"), parts.field("end")
+    for pattern in (_TWO_STAMPS, _TWO_DATES):
+        if pc.extract_regex(texts[:1], pattern).null_count == 0:
+            parts = pc.extract_regex(texts, pattern)
+            if not parts.null_count:
+                return parts.field("start"), parts.field("end")
     if pc.extract_regex(texts[:1], _TWO_TIMES).null_count == 0:
         parts = pc.extract_regex(texts, _TWO_TIMES)
         # In '10:00-05:00' the second time is an offset, of which a clock has two at most.

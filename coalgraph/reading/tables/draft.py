@@ -146,7 +146,8 @@ class Draft:
         is_alone = len(self.request.file_names) == 1 and not self.sheet.has_siblings
         if absent and is_alone and not named and not self.part.has_siblings:
             raise CoalgraphError(
-                f"It has no column {listing(absent)}. Its columns are {listing(self.table.names, 12)}."
+                f"It has no column {listing(absent)}. Its columns are "
+                f"{listing(self.table.names, 12)}."
             )
         return named
 

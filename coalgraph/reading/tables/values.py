@@ -1,4 +1,4 @@
-"""Plan the columns of numbers, and the labels of rows: which hold energy, whose, and of what kind."""
+"""Plan the columns of numbers and the labels of rows: which hold energy, whose, and what kind."""
 
 from collections import defaultdict
 from functools import partial
@@ -301,7 +301,7 @@ def _plan_registers(draft: Draft, chosen: list[Entry], context: Context) -> None
             pass
         elif entry.counts_up == "":
             if is_said or entry.cumulative:
-                text = f"Took {entry.name!r} for energy per interval: it falls often, as no register does."
+                text = f"Took {entry.name!r} for no register, as it often falls."
                 request.note("guessed", text)
                 entry.cumulative = False
         elif is_said or entry.cumulative or entry.counts_up == "header":
