@@ -213,7 +213,7 @@ def _from_register(
         edges[1:],
         kwh,
         steps,
-        readings.states_gaps,
+        readings.version is not None,
     )
 
 
