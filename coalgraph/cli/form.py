@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from .report import Report
 
 FORMING = (
     *("method", "alpha", "clique_size", "min_size", "max_size"),
-    *("prefer_valid", "remove_cycles", "effort"),
+    *("prefer_valid", "remove_cycles", "effort", "block", "widen", "max_moves"),
 )
 
 
@@ -45,6 +46,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--clique-size", type=int, default=3, metavar="N", help="of the seeds (default: 3)")
     add("--min-size", type=int, metavar="N", help="fewest members (default: the clique size)")
     add("--max-size", type=int, metavar="N", help="most members")
+    add("--start", type=Path, metavar="FILE", help="today's coalitions: an earlier structure.json")
+    add("--max-moves", type=int, metavar="N", help="most members who may leave those")
+    add("--widen", action="store_true", help="let the cliques grow past the first graph")
     add("--prefer-valid", action="store_true", help="put more valid coalitions before more power")
     add("--remove-cycles", action="store_true", help="correlate without daily and seasonal cycles")
     add("--effort", type=int, metavar="N", help="sweeps of the search, or random draws")
@@ -64,6 +68,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         type=calendar([str(month) for month in range(1, 13)], "4-9 or 12,1,2", first=1),
         help="4-9 is April to September",
     )
+    add("--block", metavar="LENGTH", help="a contract for each block of the day, such as 1h")
     add("--test-from", metavar="DATE", help="form on the data before this, and test on the rest")
 
     add = parser.add_argument_group("payouts").add_argument
@@ -79,6 +84,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     calendar = (options.hours, options.weekdays, options.months)
     window = cg.DeliveryWindow(*calendar) if any(calendar) else None
     _check_payout_flags(options)
+    earlier = options.start and cg.load_structure(options.start)
     surplus_kw = read(options, report).surplus_kw
     start = None if options.test_from is None else _test_start(options.test_from, surplus_kw.index)
     past = surplus_kw if start is None else surplus_kw.loc[surplus_kw.index < start]
@@ -86,10 +92,13 @@ def run(options: argparse.Namespace, report: Report) -> None:
     running = {"random_state": options.random_state, "n_jobs": options.n_jobs}
     settings = {name: getattr(options, name) for name in FORMING}
     structure = cg.form_coalitions(
-        past, options.n_coalitions, policy, window=window, **settings, **running
+        past, options.n_coalitions, policy, window=window, start=earlier, **settings, **running
     )
     report.say(structure._headline(), structure.summary())
     report.add_table("coalitions", structure.summary())
+    if structure.block:
+        report.say("Contracts in kW, by block and coalition:", structure.profile_kw)
+        report.add_table("profile", structure.profile_kw)
     report.add_file("structure.json", lambda: structure_json(structure))
     if not structure.coalitions:
         return

@@ -33,12 +33,9 @@ def accumulate(total: np.ndarray, member: np.ndarray, sign: int) -> None:
 @kernel()
 def contract(series: np.ndarray, measure: Measure, guess: float) -> float:
     """The contract value. A guess near it saves time, and never changes the answer."""
-    if measure.kind == GAUSSIAN:
-        return _gaussian_contract(series, measure.z_score)
-    quantile = _order_statistic(series, measure.rank, _within_range(series, guess))
-    if measure.kind == CVAR:
-        return quantile - _shortfall(series, quantile) / measure.tail_length
-    return float(quantile)
+    if len(measure.blocks):
+        return _profile_contract(series, measure)
+    return _level(series, measure, measure.rank, guess)
 
 
 @kernel()
@@ -52,7 +49,7 @@ def contract_above(
 ) -> float:
     """The contract of ``base + sign * member``, or -inf if one count puts it below the floor."""
     # The CVaR is at most the quantile, so the same count rules it out.
-    if measure.kind != GAUSSIAN and floor > -np.inf:
+    if measure.kind != GAUSSIAN and floor > -np.inf and not len(measure.blocks):
         level = _within_range(base, np.ceil(floor))
         count = 0
         for start in range(0, len(base), _STRETCH):
@@ -123,6 +120,30 @@ def fill_table(
                 accumulate(total, series[member], 1 if mask >> member & 1 else -1)
         table[mask] = value = contract(total, measure, value)
         previous = mask
+
+
+@kernel()
+def _level(series: np.ndarray, measure: Measure, rank: int, guess: float) -> float:
+    if measure.kind == GAUSSIAN:
+        return _gaussian_contract(series, measure.z_score)
+    quantile = _order_statistic(series, rank, _within_range(series, guess))
+    if measure.kind == CVAR:
+        return quantile - _shortfall(series, quantile) / (measure.risk * len(series))
+    return float(quantile)
+
+
+@kernel()
+def _profile_contract(series: np.ndarray, measure: Measure) -> float:
+    """The mean of the valid levels or, without any, minus what the best level lacks."""
+    energy, highest, start = 0.0, -np.inf, 0
+    for block in range(len(measure.blocks)):
+        end, rank = measure.blocks[block, 0], measure.blocks[block, 1]
+        # The fleet's leanest intervals come first, so the value at the rank is a fair guess.
+        level = _level(series[start:end], measure, rank, float(series[start + rank]))
+        if level >= measure.least_level:
+            energy += level * (end - start)
+        highest, start = max(highest, level), end
+    return energy / len(series) if energy > 0 else highest - measure.least_level
 
 
 @kernel()

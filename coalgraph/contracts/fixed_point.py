@@ -5,15 +5,16 @@ and members with equal series get exactly equal shares.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._parallel import run_threads
 from .measure import Measure
-from .policy import MEASURES, GridPolicy, tail_rank, z_score
+from .policy import MEASURES, GridPolicy, least_valid_kw, tail_rank, z_score
 
-_BLOCK_VALUES = 2**20
+_BATCH_VALUES = 2**20
 _TASK_VALUES = 2**26
 
 
@@ -67,34 +68,50 @@ class FixedPoint:
 
 
 def fixed_point(
-    series_kw: np.ndarray, policy: GridPolicy, dtype: type, order: np.ndarray | None = None
+    series_kw: np.ndarray,
+    policy: GridPolicy,
+    dtype: type,
+    order: np.ndarray | None = None,
+    profile: Sequence[np.ndarray] = (),
 ) -> FixedPoint:
-    """Convert rows of power, taken in ``order``, a block at a time to spare memory.
+    """Convert rows of power, taken in ``order``, a few at a time to spare memory.
+
+    ``profile`` lists the intervals of each block of the day, if contracts follow such blocks.
 
     32 bits resolve about a billionth of the fleet's peak, which serves to compare coalitions.
     64 bits are finer than the floats that they come from, and serve to split money.
     """
     n_members, n_intervals = series_kw.shape
     order = np.arange(n_members) if order is None else order
-    step = max(1, _BLOCK_VALUES // n_intervals)
-    blocks = [slice(start, start + step) for start in range(0, n_members, step)]
-    peak_kw = float(np.max(sum(np.abs(series_kw[order[block]]).sum(axis=0) for block in blocks)))
+    step = max(1, _BATCH_VALUES // n_intervals)
+    batches = [slice(start, start + step) for start in range(0, n_members, step)]
+    peak_kw = float(np.max(sum(np.abs(series_kw[order[batch]]).sum(axis=0) for batch in batches)))
     unit = unit_kw(peak_kw, np.iinfo(dtype).bits - 3)
 
     series: np.ndarray = np.empty(series_kw.shape, dtype)
     is_exact = True
-    for block in blocks:
-        units = series_kw[order[block]] / unit
-        series[block] = np.rint(units)
-        is_exact = is_exact and np.array_equal(series[block], units)
-    leanest_first = np.argsort(series.sum(axis=0), kind="stable")
-    for block in blocks:
-        series[block] = series[block].take(leanest_first, axis=1)
+    for batch in batches:
+        units = series_kw[order[batch]] / unit
+        series[batch] = np.rint(units)
+        is_exact = is_exact and np.array_equal(series[batch], units)
+    total = series.sum(axis=0)
+    leanest_first = np.concatenate(
+        [
+            rows[np.argsort(total[rows], kind="stable")]
+            for rows in profile or [np.arange(len(total))]
+        ]
+    )
+    for batch in batches:
+        series[batch] = series[batch].take(leanest_first, axis=1)
+    lengths = [len(rows) for rows in profile]
+    ranks = [tail_rank(policy.risk, length) for length in lengths]
     measure = Measure(
         MEASURES.index(policy.measure),
         tail_rank(policy.risk, n_intervals),
-        policy.risk * n_intervals,
+        policy.risk,
         z_score(policy.risk),
+        np.column_stack([np.cumsum(lengths), ranks]).astype(np.int64),
+        least_valid_kw(policy) / unit,
     )
     return FixedPoint(series, unit, peak_kw, is_exact, measure)
 

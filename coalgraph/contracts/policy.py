@@ -13,13 +13,16 @@ from .._errors import CoalgraphError, named
 from ..meters.frames import check_frame
 
 MEASURES = ("quantile", "gaussian", "cvar")
+# In floats, 0.1 + 0.2 - 0.3 is above 0. A microwatt is above such noise, and below any meter.
+_NOISE_KW = 1e-9
 
 
 @dataclass(frozen=True)
 class GridPolicy:
     """The grid operator's terms for entering the market.
 
-    A contract is *valid* when it is above 0 and at least ``min_contract_kw``.
+    A contract is *valid* when it is above 0, by a microwatt or more, and at least
+    ``min_contract_kw``.
 
     Parameters
     ----------
@@ -33,6 +36,11 @@ class GridPolicy:
     References
     ----------
     Gensollen, Becker, Gauthier and Marot, "Correlation among smart grid actors", eq. 9.
+
+    Examples
+    --------
+    >>> cg.GridPolicy(risk=0.05, min_contract_kw=100)
+    GridPolicy(risk=0.05, min_contract_kw=100.0, measure='quantile')
     """
 
     risk: float = 0.1
@@ -72,7 +80,6 @@ def contract_value(series_kw: ArrayLike, policy: GridPolicy | None = None) -> fl
 
     Examples
     --------
-    >>> import coalgraph as cg
     >>> cg.contract_value(range(100), cg.GridPolicy(risk=0.29))
     29.0
     """
@@ -101,8 +108,12 @@ def contracts_kw(series_kw: np.ndarray, risk: float, measure: str) -> np.ndarray
 
 
 def is_valid(contract_kw: np.ndarray, policy: GridPolicy) -> np.ndarray:
+    return contract_kw >= least_valid_kw(policy)
+
+
+def least_valid_kw(policy: GridPolicy) -> float:
     # In floats, 0.1 + 0.7 is just under 0.8.
-    return (contract_kw > 0) & (contract_kw >= policy.min_contract_kw * (1 - 1e-12))
+    return max(policy.min_contract_kw * (1 - 1e-12), _NOISE_KW)
 
 
 def accepted_kw(contract_kw: np.ndarray, policy: GridPolicy) -> np.ndarray:
@@ -126,6 +137,26 @@ def check_policy(policy: GridPolicy | None) -> GridPolicy:
 def intervals_needed(policy: GridPolicy) -> int:
     """With fewer intervals, a single miss would already exceed the risk."""
     return 2 if policy.measure == "gaussian" else math.ceil((1 - 1e-12) / policy.risk)
+
+
+def short_history_notes(n_intervals: int, policy: GridPolicy) -> list[str]:
+    """Warn if contracts from so few intervals would miss half again as often as the risk.
+
+    The rate is that for a further interval like the others. A CVaR is safe even so.
+    """
+    rate = (tail_rank(policy.risk, n_intervals) + 1) / (n_intervals + 1)
+    if policy.measure == "gaussian":
+        from scipy.special import stdtr
+
+        shrinkage = math.sqrt((n_intervals - 1) / (n_intervals + 1))
+        rate = stdtr(n_intervals - 1, z_score(policy.risk) * shrinkage)
+    if policy.measure == "cvar" or rate <= 1.5 * policy.risk:
+        return []
+    return [
+        f"The history is short: a contract that rests on {n_intervals} intervals misses about "
+        f"{100 * rate:.2g}% of later ones, against a risk of {100 * policy.risk:g}%. Give "
+        f"{math.ceil(10 / policy.risk):,} delivery intervals or more."
+    ]
 
 
 def check_length(n_intervals: int, policy: GridPolicy, name: str) -> None:

@@ -33,6 +33,12 @@ def utility(
     References
     ----------
     Gensollen, Becker, Gauthier and Marot, "Correlation among smart grid actors", eq. 11.
+
+    Examples
+    --------
+    >>> pair = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5})
+    >>> cg.utility(pair), cg.utility(pair, alpha=1)
+    (8.0, 4.0)
     """
     policy = check_policy(policy)
     alpha = check_number("alpha", alpha, at_least=0)
@@ -85,7 +91,6 @@ def alpha_for_size(
 
     Examples
     --------
-    >>> import coalgraph as cg
     >>> round(cg.alpha_for_size(5, mean_kw=5, std_kw=1.5, correlation=0.2), 5)
     0.06663
     """

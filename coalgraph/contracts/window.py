@@ -9,17 +9,22 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_listed
-from .._errors import CoalgraphError, listing
-from ..meters.frames import check_frame, check_same_clock, time_index
+from .._errors import CoalgraphError, listing, named
+from ..meters.calendar import Calendar, moments_inside
+from ..meters.frames import check_frame, check_same_clock, interval_ends, plain_index, time_index
 
 _ALLOWED = {"hours": range(24), "weekdays": range(7), "months": range(1, 13)}
+# An interval of this many hours holds the condition's whole cycle, even when the clocks change.
+_CYCLES = {"hours": 23, "weekdays": 7 * 24 - 1, "months": 365 * 24}
 
 
 @dataclass(frozen=True)
 class DeliveryWindow:
     """The hours, weekdays and months in which a contract holds.
 
-    An interval is in the window when its start meets every condition that is given.
+    An interval is in the window when its start meets every condition that is given. Where
+    the window's edges cut across intervals, a result notes what it really covers. Hours on daily
+    data, and weekdays on monthly data, are refused.
 
     Parameters
     ----------
@@ -31,6 +36,12 @@ class DeliveryWindow:
         1 for January to 12 for December.
     tz : str or datetime.tzinfo, optional
         The clock to read these on. The default is that of the data that coalitions are formed on.
+
+    Examples
+    --------
+    >>> evening = cg.DeliveryWindow(hours=range(17, 20), weekdays=range(5))
+    >>> evening.contains(pd.to_datetime(["2025-01-03 19:45", "2025-01-04 19:45"])).tolist()
+    [True, False]
     """
 
     hours: Iterable[int] | None = None
@@ -51,7 +62,13 @@ class DeliveryWindow:
 
     def contains(self, stamps: pd.DatetimeIndex) -> np.ndarray:
         """Return, for each stamp, whether the interval that starts there is in the window."""
-        clock = time_index(stamps, "A delivery window")
+        return self._calendar.covers(self._on_clock(time_index(stamps, "A delivery window")))
+
+    @property
+    def _calendar(self) -> Calendar:
+        return Calendar.checked(self.hours, self.weekdays, self.months)
+
+    def _on_clock(self, clock: pd.DatetimeIndex) -> pd.DatetimeIndex:
         if self.tz is not None:
             if clock.tz is None:
                 raise CoalgraphError(
@@ -59,15 +76,7 @@ class DeliveryWindow:
                     "Give the data its zone with tz_localize."
                 )
             clock = clock.tz_convert(self.tz)
-        inside = np.ones(len(clock), dtype=bool)
-        for wanted, actual in (
-            (self.hours, clock.hour),
-            (self.weekdays, clock.day_of_week),
-            (self.months, clock.month),
-        ):
-            if wanted is not None:
-                inside &= actual.isin(wanted)
-        return inside
+        return clock
 
 
 Window: TypeAlias = DeliveryWindow | pd.Series | None
@@ -90,15 +99,78 @@ def in_window(surplus_kw: pd.DataFrame, window: Window, name: str) -> pd.DataFra
 def pinned(window: Window, index: pd.Index) -> Window:
     """The window to keep with a result: later data on another clock must not move it."""
     if isinstance(window, pd.Series):
-        return window.astype(bool).copy()
+        return window.astype(bool).set_axis(plain_index(window.index)).copy()
     if window is not None and window.tz is None:
         return replace(window, tz=getattr(index, "tz", None))
     return window
 
 
+def zone_of(window: Window) -> str | tzinfo | None:
+    return getattr(
+        plain_index(window.index) if isinstance(window, pd.Series) else window, "tz", None
+    )
+
+
+def coverage_notes(window: Window, index: pd.Index) -> list[str]:
+    """Say what a window really covers, if its edges fall inside intervals."""
+    if not isinstance(window, DeliveryWindow):
+        return []
+    index = plain_index(index).sort_values()
+    if (ends := _known_ends(index)) is None or not (cut := _cuts(window, index)).any():
+        return []
+    starts, rule = time_index(index, ""), "each counts by its start"
+    inside = window.contains(index)
+    if not _cuts(DeliveryWindow(window.hours, tz=window.tz), index).any():
+        return [
+            f"The window's edges cut across {cut.sum():,} intervals, the first from "
+            f"{starts[cut][0]} to {ends[cut][0]}; {rule}."
+        ]
+    starts, ends = (window._on_clock(stamps[inside]) for stamps in (starts, ends))
+    apart = np.asarray(starts[1:] != ends[:-1])
+    spans = pd.Series(
+        starts[np.r_[True, apart]].strftime("%H:%M-") + ends[np.r_[apart, True]].strftime("%H:%M")
+    ).value_counts()
+    # The ends of the data, gaps and changes of the clock leave the odd span of another length.
+    usual = sorted(spans.index[spans >= 0.1 * spans.max()])
+    return [f"The window really covers {', '.join(usual)}: it cuts across intervals, and {rule}."]
+
+
+def _refuse_long_intervals(window: DeliveryWindow, index: pd.Index, name: str) -> None:
+    if (ends := _known_ends(index)) is None:
+        return
+    longest = (ends - time_index(index, "")).max() / pd.Timedelta(hours=1)
+    for condition, cycle in _CYCLES.items():
+        wanted = getattr(window, condition)
+        if longest >= cycle and wanted is not None and len(wanted) < len(_ALLOWED[condition]):
+            raise CoalgraphError(
+                "The window chooses ",
+                named(condition),
+                ", but a row of ",
+                named(name),
+                f" spans {longest / 24:.0f} day{'s' * (longest > 36)}, and cannot tell them apart. "
+                "Give data with a shorter step, or leave out that condition.",
+            )
+
+
+def _cuts(window: DeliveryWindow, index: pd.Index) -> np.ndarray:
+    moments, rows = moments_inside(index, [window._calendar])
+    differs = window._calendar.covers(window._on_clock(moments)) != window.contains(index)[rows]
+    return np.bincount(rows[differs], minlength=len(index)) > 0
+
+
+def _known_ends(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Contracts count rows, and so also take rows that show no single step."""
+    try:
+        return interval_ends(index)
+    except CoalgraphError:
+        return None
+
+
 def _mask(window: object, index: pd.Index, name: str) -> np.ndarray:
     if isinstance(window, DeliveryWindow):
-        return window.contains(index)
+        inside = window.contains(index)
+        _refuse_long_intervals(window, index, name)
+        return inside
     if not isinstance(window, pd.Series):
         raise CoalgraphError(
             "window must be a DeliveryWindow, such as DeliveryWindow(hours=range(10, 16)), or a "
@@ -107,7 +179,7 @@ def _mask(window: object, index: pd.Index, name: str) -> np.ndarray:
     if window.dtype.kind != "b" or window.hasnans or window.index.has_duplicates:
         raise CoalgraphError("A window Series must hold one True or False for each stamp.")
     check_same_clock(window.index, index, f"the window Series and {name}")
-    positions = window.index.get_indexer(index)
+    positions = plain_index(window.index).get_indexer(index)
     if (positions < 0).any():
         raise CoalgraphError(
             f"The window Series does not cover {listing(index[positions < 0], 3)} of {name}. Pass "

@@ -5,6 +5,7 @@ import pandas as pd
 
 from .._errors import Message, named, use
 from ..contracts.policy import GridPolicy, contracts_kw, intervals_needed, is_valid
+from ..contracts.profile import Terms
 
 _AUTO = use(n_coalitions="auto")
 
@@ -26,9 +27,10 @@ def some_invalid(n_invalid: int, n_coalitions: int, prefers_valid: bool) -> Mess
 
 
 def none_valid(
-    surplus_kw: pd.DataFrame, policy: GridPolicy, best_kw: float | None, is_auto: bool
+    surplus_kw: pd.DataFrame, terms: Terms, best_kw: float | None, is_auto: bool
 ) -> Message:
     """``best_kw`` is the highest contract of the coalitions, if there are any."""
+    policy = terms.policy
     needed = f"at least {policy.min_contract_kw:g} kW" if policy.min_contract_kw else "above 0"
     verdict = Message(
         f"No coalition is valid: none was found whose contract is {needed}. "
@@ -37,8 +39,9 @@ def none_valid(
         f"{needed}. "
     )
     total_kw = surplus_kw.to_numpy().sum(axis=1)
-    pooled_kw = contracts_kw(total_kw, policy.risk, policy.measure)
-    pooled = f"All members together have a contract of {pooled_kw:,.2f} kW. "
+    pooled_kw = terms.levels_kw(total_kw[None]).max()
+    pooled = f"All members together have a contract of {pooled_kw:,.2f} kW"
+    pooled += ". " if terms.blocks is None else " in their best block. "
     if is_valid(pooled_kw, policy):
         if is_auto:
             return verdict + pooled + "Loosen the limits on who may join whom, and on size."

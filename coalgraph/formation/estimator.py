@@ -1,21 +1,35 @@
 """CoalitionFormation: form_coalitions as a scikit-learn estimator."""
 
-from typing import Literal, Self
+import inspect
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import RandomState
 from .._errors import CoalgraphError
-from .._progress import Progress
-from ..contracts.policy import GridPolicy, accepted_kw, check_length, contracts_kw
-from ..contracts.window import Window
+from ..contracts.policy import accepted_kw, check_length
 from ..meters.frames import check_frame, select_members
 from .form import form_coalitions
 from .problem import summed
+
+
+def _signature() -> inspect.Signature:
+    """The options of form_coalitions. scikit-learn reads an estimator's from its signature."""
+    data, count, *options = inspect.signature(form_coalitions).parameters.values()
+    return inspect.Signature(
+        [
+            inspect.Parameter("self", data.kind),
+            count.replace(default=10),
+            *(option.replace(kind=option.KEYWORD_ONLY) for option in options),
+        ]
+    )
+
+
+_SIGNATURE = _signature()
 
 
 class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -34,49 +48,34 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
         The number of members.
     feature_names_in_ : numpy.ndarray
         The members' names, if all are strings.
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 10, "b": [1, 7] * 10, "c": -5})
+    >>> model = cg.CoalitionFormation(1, min_size=2).fit(surplus_kw)
+    >>> model.labels_.tolist(), model.score(surplus_kw + 1)
+    ([0, 0, -1], 10.0)
     """
 
-    def __init__(
-        self,
-        n_coalitions: int | Literal["auto"] = 10,
-        *,
-        policy: GridPolicy | None = None,
-        method: str = "search",
-        alpha: float | Literal["auto"] = "auto",
-        clique_size: int = 3,
-        min_size: int | None = None,
-        max_size: int | None = None,
-        window: Window = None,
-        prefer_valid: bool = False,
-        remove_cycles: bool = False,
-        effort: int | None = None,
-        n_restarts: int = 4,
-        random_state: RandomState = 0,
-        n_jobs: int | None = None,
-        progress: Progress = "auto",
-    ) -> None:
-        self.n_coalitions = n_coalitions
-        self.policy = policy
-        self.method = method
-        self.alpha = alpha
-        self.clique_size = clique_size
-        self.min_size = min_size
-        self.max_size = max_size
-        self.window = window
-        self.prefer_valid = prefer_valid
-        self.remove_cycles = remove_cycles
-        self.effort = effort
-        self.n_restarts = n_restarts
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.progress = progress
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        given = _SIGNATURE.bind(self, *arguments, **options)
+        given.apply_defaults()
+        for name, value in list(given.arguments.items())[1:]:
+            setattr(self, name, value)
+
+    __init__.__signature__ = _SIGNATURE  # type: ignore[attr-defined]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True  # In transform, and outside the window.
+        return tags
 
     def fit(self, X: pd.DataFrame | ArrayLike, y: object = None) -> Self:
         """Form coalitions on ``X``: surplus in kW, a row per interval and a column per member."""
         frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(_matrix(X))
         self.structure_ = form_coalitions(frame, **self.get_params(deep=False))
         self.labels_ = self.structure_.labels.to_numpy(copy=True)
-        self.n_features_in_ = frame.shape[1]
+        self.n_features_in_, self._by_position = frame.shape[1], frame is not X
         self._n_features_out = len(self.structure_.coalitions)
         self.__dict__.pop("feature_names_in_", None)
         if all(isinstance(name, str) for name in frame.columns):
@@ -85,7 +84,10 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
 
     def transform(self, X: pd.DataFrame | ArrayLike) -> np.ndarray:
         """Return each coalition's summed surplus in kW for every row of ``X``; NaN stays NaN."""
-        frame = select_members(self._by_name(X), self.structure_._assigned, "X")
+        frame = self._by_name(X)
+        if not self.structure_.coalitions:
+            return np.empty((len(frame), 0))
+        frame = select_members(frame, self.structure_._assigned, "X")
         # Without its stamps, the frame keeps its order of rows.
         frame = check_frame(frame.reset_index(drop=True), "X", allow_missing=True)
         return summed(frame.to_numpy().T, self.structure_._positions).T
@@ -96,15 +98,17 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
         It is free of alpha, so any settings can be compared, as long as they share a policy and
         a window.
         """
-        frame = self._by_name(X)
-        policy = self.structure_.policy
-        series = self.structure_._delivered_kw(frame, None).to_numpy().T
-        check_length(series.shape[1], policy, "X")
-        return float(accepted_kw(contracts_kw(series, policy.risk, policy.measure), policy).sum())
+        frame, structure = self._by_name(X), self.structure_
+        if not structure.coalitions:
+            return 0.0
+        sums, terms = structure._against(frame, None)
+        check_length(terms.fewest_intervals(len(sums)), structure.policy, "X")
+        return float(accepted_kw(terms.contracts_kw(sums.to_numpy().T), terms.overall).sum())
 
     def _by_name(self, X: pd.DataFrame | ArrayLike) -> pd.DataFrame:
         check_is_fitted(self)
-        if isinstance(X, pd.DataFrame):
+        stamps = X.index if isinstance(X, pd.DataFrame) else None
+        if stamps is not None and not self._by_position:
             return X
         values = _matrix(X)
         if values.shape[1] != self.n_features_in_:
@@ -112,7 +116,7 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
                 f"X has {values.shape[1]} columns, but {self.n_features_in_} members were fitted. "
                 "Give the same columns, or a DataFrame that names them."
             )
-        return pd.DataFrame(values, columns=self.structure_.labels.index)
+        return pd.DataFrame(values, stamps, self.structure_.labels.index)
 
 
 def _matrix(X: ArrayLike) -> np.ndarray:

@@ -1,24 +1,37 @@
 """form_coalitions: check the request, run a method, and describe what it found."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Literal
 
+import networkx as nx
+import numpy as np
 import pandas as pd
 
 from .._arguments import RandomState, check_choice, check_count, check_number, check_seed
-from .._errors import CoalgraphError, named, use
+from .._errors import CoalgraphError, listing, named, use
+from .._names import name_order
 from .._parallel import check_n_jobs
 from .._progress import Progress
-from ..contracts.policy import GridPolicy, check_length, check_policy
+from ..contracts.policy import GridPolicy, check_policy
+from ..contracts.profile import Block, Terms, check_block, delivery
 from ..contracts.utility import gaussian_alpha
-from ..contracts.window import Window, in_window
+from ..contracts.window import Window, coverage_notes
 from ..graphs.correlation import mean_moments
 from .diagnosis import none_valid, some_invalid
+from .limits import Limits, check_limits
 from .problem import Problem, Solution, history_table
+from .start import moved
 from .structure import CoalitionStructure, measured
 
 METHODS = ("search", "cliques", "random", "correlated", "exact")
+_METHODS_WITH = {
+    "prefer_valid": ("search", "exact"),
+    "start": ("search", "exact"),
+    "graph": ("search", "cliques", "exact"),
+    "widen": ("cliques", "search"),
+}
 
 
 def form_coalitions(
@@ -32,6 +45,12 @@ def form_coalitions(
     max_size: int | None = None,
     window: Window = None,
     *,
+    block: Block = None,
+    graph: nx.Graph | None = None,
+    linked: Literal["clique", "connected"] = "clique",
+    start: CoalitionStructure | Iterable[Iterable[Hashable]] | None = None,
+    max_moves: int | None = None,
+    widen: bool = False,
     prefer_valid: bool = False,
     remove_cycles: bool = False,
     effort: int | None = None,
@@ -64,13 +83,29 @@ def form_coalitions(
     alpha : float or "auto", default "auto"
         The penalty on size. 0 maximises the summed contracts. "auto" aims at an even split by
         `alpha_for_size`. It takes 0 where that gives nothing in [0, 1), and for
-        ``n_coalitions="auto"``.
+        ``n_coalitions="auto"`` or a ``block``.
     clique_size : int, default 3
         The size of the cliques that coalitions start from.
     min_size, max_size : int, optional
         Limits on a coalition's members. The defaults are ``clique_size`` and none.
     window : DeliveryWindow or pandas.Series of bool, optional
         The intervals in which contracts hold. The default is all.
+    block : str or timedelta, optional
+        Form coalitions for a daily profile, with a contract for each block of this length, such as
+        "1h". A coalition's contract is then the mean over time of those that are valid.
+    graph : networkx.Graph, optional
+        Who may join whom, such as a `proximity_graph`. It is for "search", "cliques" and "exact".
+    linked : {"clique", "connected"}, default "clique"
+        Whether every pair in a coalition must be linked, or links must only hold it together.
+        Under "connected", nodes that are not members link their neighbours.
+    start : CoalitionStructure or list of list, optional
+        Today's coalitions, for "search" and "exact" to improve on.
+    max_moves : int, optional
+        How many members of ``start``'s coalitions may leave theirs. Newcomers and the unassigned
+        move freely.
+    widen : bool, default False
+        For "cliques", and the search that starts from them: raise epsilon in steps whenever growth
+        stops, until every member is within reach. The paper stops at the first.
     prefer_valid : bool, default False
         For "search" and "exact": make as many coalitions valid as possible, and only then seek
         utility. Otherwise a few large coalitions may take all the good members.
@@ -79,7 +114,8 @@ def form_coalitions(
         the series as they are.
     effort : int, optional
         For "search", the annealing sweeps over all members in each restart; the default falls
-        from 300 to 30 as the data grows. For "random", the partitions drawn; the default is 1,000.
+        from 300 to 30 as the data grows, and is a quarter of that with a ``block``. For "random",
+        the partitions drawn; the default is 1,000.
     n_restarts : int, default 4
         For "search", the number of independent runs, of which the best is kept.
     random_state : int, default 0
@@ -97,91 +133,69 @@ def form_coalitions(
     References
     ----------
     Gensollen, Becker, Gauthier and Marot, "Correlation among smart grid actors".
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 10, "b": [1, 7] * 10, "c": [0, 4] * 10})
+    >>> cg.form_coalitions(surplus_kw, "auto", min_size=2, max_size=2).coalitions
+    (('a', 'b'),)
+    >>> cg.form_coalitions(surplus_kw, "auto", min_size=2, graph=nx.Graph(["ac", "bc"])).coalitions
+    (('a', 'c'),)
     """
-    policy = check_policy(policy)
-    check_choice("method", method, METHODS)
-    count = _check_n_coalitions(n_coalitions)
+    policy, block = check_policy(policy), check_block(block)
+    _check_method(
+        method,
+        prefer_valid=prefer_valid,
+        start=start is not None,
+        graph=graph is not None,
+        widen=widen,
+    )
     clique_size = check_count("clique_size", clique_size)
     effort = None if effort is None else check_count("effort", effort)
     n_restarts = check_count("n_restarts", n_restarts)
     check_n_jobs(n_jobs)
-    if prefer_valid and method not in ("search", "exact"):
-        raise CoalgraphError(
-            use(method=method),
-            " has no ",
-            named("prefer_valid"),
-            ". Use ",
-            use(method="search"),
-            ".",
-        )
-    frame = in_window(surplus_kw, window, "surplus_kw")
-    check_length(len(frame), policy, "surplus_kw")
-    min_size, max_size = _size_limits(frame.shape[1], count or 1, clique_size, min_size, max_size)
-    wanted_size = count and min(frame.shape[1] // count, max_size)
-    alpha = _resolve_alpha(alpha, frame, wanted_size, policy)
+    frame, terms = delivery(surplus_kw, policy, window, block)
+    names = list(frame.columns[name_order(frame.columns)])
+    sizes = clique_size if min_size is None else min_size, max_size
+    limits, notes = check_limits(names, n_coalitions, *sizes, graph, linked, start, max_moves)
 
     problem = Problem(
         frame,
-        policy,
-        alpha,
-        count,
+        terms,
+        limits,
+        resolve_alpha(alpha, frame, terms, limits),
         clique_size,
-        min_size,
-        max_size,
         prefer_valid,
         remove_cycles,
-        False,
+        widen,
         check_seed(random_state),
     )
     solution = _solve(problem, method, effort, n_restarts, n_jobs, progress)
-    return _describe(problem, solution, method, window)
+    notes_first = [*coverage_notes(window, surplus_kw.index), *notes]
+    return _describe(problem, solution, method, window, notes_first)
 
 
-def _check_n_coalitions(n_coalitions: object) -> int | None:
-    if not isinstance(n_coalitions, str):
-        return check_count("n_coalitions", n_coalitions)
-    if n_coalitions != "auto":
-        raise CoalgraphError(
-            named("n_coalitions"), f" must be 'auto' or a whole number; got {n_coalitions!r}."
-        )
-    return None
+def _check_method(method: str, **is_given: bool) -> None:
+    check_choice("method", method, METHODS)
+    for option, methods in _METHODS_WITH.items():
+        if is_given[option] and method not in methods:
+            raise CoalgraphError(
+                use(method=method), " has no ", named(option), ". Use ", use(method=methods[0]), "."
+            )
 
 
-def _size_limits(
-    n_members: int, n_coalitions: int, clique_size: int, min_size: int | None, max_size: int | None
-) -> tuple[int, int]:
-    least = clique_size if min_size is None else check_count("min_size", min_size)
-    if n_members < n_coalitions * least:
-        raise CoalgraphError(
-            f"Too few members: {n_coalitions} coalitions of at least {least} need "
-            f"{n_coalitions * least}, and there are {n_members}. Lower ",
-            *([named("n_coalitions"), " or "] if n_coalitions > 1 else []),
-            named("min_size"),
-            ", whose default is the clique size.",
-        )
-    most = n_members if max_size is None else check_count("max_size", max_size)
-    if most < least:
-        raise CoalgraphError(
-            use(max_size=most),
-            f" is below the least size of {least}. Raise it, or lower ",
-            named("min_size"),
-            ", whose default is the clique size.",
-        )
-    return least, min(most, n_members)
-
-
-def _resolve_alpha(
-    alpha: float | str, frame: pd.DataFrame, wanted_size: int | None, policy: GridPolicy
-) -> float:
+def resolve_alpha(alpha: float | str, frame: pd.DataFrame, terms: Terms, limits: Limits) -> float:
     if not isinstance(alpha, str):
         return check_number("alpha", alpha, at_least=0, at_most=10)
     if alpha != "auto":
         raise CoalgraphError(
             named("alpha"), f" must be 'auto' or a number of at least 0; got {alpha!r}."
         )
-    if wanted_size is None:
+    if limits.n_coalitions is None or terms.block:
         return 0.0
-    estimate = gaussian_alpha(wanted_size, *mean_moments(frame.to_numpy().T), policy.risk)
+    wanted_size = min(frame.shape[1] // limits.n_coalitions, limits.max_size)
+    estimate = gaussian_alpha(wanted_size, *mean_moments(frame.to_numpy().T), terms.policy.risk)
     return estimate if 0 <= estimate < 1 else 0.0
 
 
@@ -205,27 +219,41 @@ def _solve(
         "random": partial(random_partitions.best_random, effort=effort, progress=progress),
         "correlated": partial(correlated.correlated_clusters, progress=progress),
     }[method]
-    return solve(problem) if problem.n_coalitions else counting.best_count(problem, solve)
+    return solve(problem) if problem.limits.n_coalitions else counting.best_count(problem, solve)
 
 
 def _describe(
-    problem: Problem, solution: Solution, method: str, window: Window
+    problem: Problem, solution: Solution, method: str, window: Window, notes: list[str]
 ) -> CoalitionStructure:
-    labels = solution.labels if problem.n_coalitions else problem.valid_only(solution.labels)
-    found = measured(problem.surplus_kw, problem.coalition_columns(labels), problem.policy, window)
-    found = replace(
-        found._best_first(problem.alpha),
+    labels = solution.labels if problem.limits.n_coalitions else problem.valid_only(solution.labels)
+    found = measured(problem.surplus_kw, problem.coalition_columns(labels), problem.terms, window)
+    found = found._best_first(problem.alpha)
+    return replace(
+        found,
         method=method,
         epsilon=solution.epsilon,
         history=history_table(solution.history),
+        notes=(
+            *_validity_notes(problem, found),
+            *notes,
+            *_move_notes(problem, labels),
+            *found.notes,
+        ),
     )
-    return replace(found, notes=(*found.notes, *_notes(problem, found.summary())))
 
 
-def _notes(problem: Problem, table: pd.DataFrame) -> list[str]:
+def _validity_notes(problem: Problem, found: CoalitionStructure) -> list[str]:
+    table, is_auto = found.summary(), problem.limits.n_coalitions is None
     if not table["valid"].any():
-        best_kw = table["contract_kw"].max() if len(table) else None
-        return [none_valid(problem.surplus_kw, problem.policy, best_kw, not problem.n_coalitions)]
+        best_kw = None if is_auto or found.block else table["contract_kw"].max()
+        return [none_valid(problem.surplus_kw, problem.terms, best_kw, is_auto)]
     if n_invalid := int((~table["valid"]).sum()):
         return [some_invalid(n_invalid, len(table), problem.prefer_valid)]
     return []
+
+
+def _move_notes(problem: Problem, labels: np.ndarray) -> list[str]:
+    if problem.limits.homes is None:
+        return []
+    leavers = problem.names(np.flatnonzero(moved(problem.limits.homes, labels)))
+    return [f"Left their coalitions ({len(leavers):,}): {listing(leavers)}."] if leavers else []

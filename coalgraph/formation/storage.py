@@ -1,18 +1,20 @@
 """Coalition structures as versioned JSON. The manual describes the format."""
 
 import os
-from dataclasses import asdict
+import re
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
 
 from .._arguments import check_choice, check_instance, check_number
 from ..contracts.policy import GridPolicy
+from ..contracts.profile import check_block
 from ..contracts.window import DeliveryWindow, Window, zone_name
 from .documents import Format, check_membership, name_to_json, names_from_json
 from .problem import history_table
 
-_FORMAT = Format("structure", version=1)
+_FORMAT = Format("structure", version=2)
 
 
 def structure_json(structure: Any) -> bytes:
@@ -34,7 +36,11 @@ def structure_json(structure: Any) -> bytes:
         "window": _window_to_json(structure.window),
         "history": structure.history.to_dict("list"),
     }
-    return _FORMAT.encode(document)
+    if structure.block is None and structure.coalitions:
+        return replace(_FORMAT, version=1).encode(document)  # The first release opens it too.
+    for row, profile in zip(document["coalitions"], structure._profile_kw, strict=False):
+        row["profile_kw"] = profile
+    return _FORMAT.encode({"block": structure.block, **document})
 
 
 def read_fields(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -55,6 +61,7 @@ def _fields_from_json(document: dict[str, Any]) -> dict[str, Any]:
     if period is not None:
         first, last = _stamps_from_json(period)
         period = (first, last)
+    block = check_block(document["block"]) if document["version"] > 1 else None
     notes = check_instance("notes", document["notes"], list)
     steps = zip(history["stage"], history["utility"], history["n_members"], strict=True)
     return {
@@ -71,7 +78,15 @@ def _fields_from_json(document: dict[str, Any]) -> dict[str, Any]:
         "_mean_kw": column("mean_kw"),
         "_std_kw": column("std_kw"),
         "_contract_kw": column("contract_kw"),
+        "block": block,
+        "_profile_kw": tuple(_profile_from_json(row["profile_kw"]) for row in rows if block),
     }
+
+
+def _profile_from_json(profile: dict[str, Any]) -> dict[str, float]:
+    if not profile or not all(re.fullmatch(r"[012]\d:[0-5]\d", time) for time in profile):
+        raise ValueError("a profile does not go by times of day")
+    return {time: check_number("profile_kw", kw, at_least=0) for time, kw in profile.items()}
 
 
 def _window_to_json(window: Window) -> dict[str, Any] | None:

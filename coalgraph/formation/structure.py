@@ -16,16 +16,18 @@ from .._result import Result
 from ..contracts.policy import (
     GridPolicy,
     accepted_kw,
-    check_length,
     check_policy,
-    contracts_kw,
     intervals_needed,
     is_valid,
+    short_history_notes,
 )
+from ..contracts.profile import Block, Terms, check_block, delivery, terms_for
 from ..contracts.utility import utilities
-from ..contracts.window import Window, in_window, pinned
-from ..meters.frames import check_frame, interval_hours, select_members
-from .problem import UNASSIGNED, history_table, summed
+from ..contracts.window import DeliveryWindow, Window, coverage_notes, in_window, pinned, zone_of
+from ..meters.frames import check_frame, interval_hours, plain_index, select_members
+from .limits import UNASSIGNED
+from .problem import history_table, summed
+from .start import coalitions_in
 from .storage import read_fields, structure_json
 
 
@@ -56,6 +58,19 @@ class CoalitionStructure(Result):
         Per step of the method: its ``stage``, the total ``utility``, and ``n_members`` assigned.
     notes : tuple of str
         What a reader should know, such as why no coalition is valid.
+    block : str or None
+        The length of the blocks of a daily profile; None if each contract is one constant.
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 10, "b": [1, 7] * 10, "c": -5})
+    >>> structure = cg.form_coalitions(surplus_kw, "auto", min_size=2)
+    >>> structure.coalitions, structure.unassigned, structure.utility
+    ((('a', 'b'),), ('c',), 8.0)
+    >>> structure.evaluate(surplus_kw - 0.5)[["contract_kw", "miss_rate"]]
+               contract_kw  miss_rate
+    coalition
+    0                  8.0        0.5
     """
 
     members: tuple[Hashable, ...]
@@ -71,6 +86,8 @@ class CoalitionStructure(Result):
     _mean_kw: tuple[float, ...]
     _std_kw: tuple[float, ...]
     _contract_kw: tuple[float, ...]
+    block: str | None = None
+    _profile_kw: tuple[dict[str, float], ...] = ()
 
     @classmethod
     def from_coalitions(
@@ -79,6 +96,8 @@ class CoalitionStructure(Result):
         coalitions: Iterable[Iterable[Hashable]],
         policy: GridPolicy | None = None,
         window: Window = None,
+        *,
+        block: Block = None,
     ) -> "CoalitionStructure":
         """Work out the contracts of coalitions that you already have.
 
@@ -88,11 +107,14 @@ class CoalitionStructure(Result):
             Surplus power in kW, with a row per interval and a column per member. Members that no
             coalition names are unassigned, and may have gaps.
         coalitions : list of list
-            The members' names. The coalitions keep this order.
+            The members' names. The coalitions keep this order. An earlier result, or a Series of
+            labels by member, serves too.
         policy : GridPolicy, optional
             The default is ``GridPolicy()``.
         window : DeliveryWindow or pandas.Series of bool, optional
             The intervals in which contracts hold. The default is all.
+        block : str or timedelta, optional
+            Give each block of the day its own contract, as in `form_coalitions`.
 
         Returns
         -------
@@ -106,13 +128,12 @@ class CoalitionStructure(Result):
         >>> structure.summary()["contract_kw"].tolist()
         [8.0, 2.0]
         """
-        policy = check_policy(policy)
+        policy, block = check_policy(policy), check_block(block)
         members = tuple(check_frame(surplus_kw, "surplus_kw", allow_missing=True).columns)
         teams = _check_coalitions(coalitions, members)
-        frame = in_window(surplus_kw.iloc[:, np.concatenate(teams)], window, "surplus_kw")
-        check_length(len(frame), policy, "surplus_kw")
-        given = measured(frame, _end_to_end([len(team) for team in teams]), policy, window)
-        notes = given.notes
+        frame, terms = delivery(surplus_kw.iloc[:, np.concatenate(teams)], policy, window, block)
+        given = measured(frame, _end_to_end([len(team) for team in teams]), terms, window)
+        notes = (*coverage_notes(window, surplus_kw.index), *given.notes)
         if len(invalid := np.flatnonzero(~given.summary()["valid"])):
             note = Message(
                 f"No valid contract for coalition {listing(invalid)}, which will earn nothing. ",
@@ -142,6 +163,14 @@ class CoalitionStructure(Result):
         """The sum of the coalitions' utilities."""
         return math.fsum(self.summary()["utility"])
 
+    @property
+    def profile_kw(self) -> pd.DataFrame:
+        """What each coalition promises from each time of day; 0 where no contract is valid."""
+        profiles = self._profile_kw or [
+            {"00:00": kw} for kw in accepted_kw(np.array(self._contract_kw), self.policy)
+        ]
+        return pd.DataFrame(list(profiles), self._numbers).T.rename_axis("block")
+
     def summary(self) -> pd.DataFrame:
         """Describe each coalition on the data that it was formed on.
 
@@ -149,7 +178,8 @@ class CoalitionStructure(Result):
         -------
         pandas.DataFrame
             A row per coalition: ``size``, ``mean_kw``, ``std_kw``, ``contract_kw``, ``utility``
-            and ``valid``.
+            and ``valid``. The ``contract_kw`` of a daily profile is its mean over the delivery
+            intervals.
         """
         sizes = np.array([len(coalition) for coalition in self.coalitions], int)
         contracts = np.array(self._contract_kw)
@@ -158,8 +188,8 @@ class CoalitionStructure(Result):
             "mean_kw": np.array(self._mean_kw),
             "std_kw": np.array(self._std_kw),
             "contract_kw": contracts,
-            "utility": utilities(contracts, sizes, self.policy, self.alpha),
-            "valid": is_valid(contracts, self.policy),
+            "utility": utilities(contracts, sizes, self._overall, self.alpha),
+            "valid": is_valid(contracts, self._overall),
         }
         return pd.DataFrame(table, self._numbers)
 
@@ -179,22 +209,28 @@ class CoalitionStructure(Result):
             A row per coalition, over the delivery intervals:
 
             - ``contract_kw``, ``valid``: as announced.
-            - ``miss_rate``: the share of intervals below the contract.
+            - ``miss_rate``: the share of intervals below the contract. A daily profile counts only
+              the blocks in which it promises something.
             - ``shortfall_kwh``: the energy missing in those; NaN if the rows have no stamps.
             - ``mean_kw``: the mean surplus.
             - ``hindsight_kw``: the contract that this data would have allowed; NaN if it has too
               few rows for the risk.
         """
-        sums = self._delivered_kw(surplus_kw, window)
+        sums, terms = self._against(surplus_kw, window)
         series, contracts = sums.to_numpy().T, np.array(self._contract_kw)
-        missing_kw = np.maximum(contracts[:, None] - series, 0)
+        promised, is_due = contracts[:, None], np.ones((1, len(sums)), bool)
+        if terms.blocks is not None:
+            profile = self.profile_kw.reindex(terms.times, fill_value=0.0).to_numpy().T
+            promised = profile[:, np.unique(terms.blocks, return_inverse=True)[1]]
+            is_due = promised > 0
+        missing_kw = np.maximum(promised - series, 0) * is_due
         hindsight: np.ndarray | float = np.nan
-        if len(sums) >= intervals_needed(self.policy):
-            hindsight = contracts_kw(series, self.policy.risk, self.policy.measure)
+        if terms.fewest_intervals(len(sums)) >= intervals_needed(self.policy):
+            hindsight = terms.contracts_kw(series)
         table = {
             "contract_kw": contracts,
-            "valid": is_valid(contracts, self.policy),
-            "miss_rate": (missing_kw > 0).mean(axis=1),
+            "valid": is_valid(contracts, self._overall),
+            "miss_rate": (missing_kw > 0).sum(axis=1) / np.maximum(is_due.sum(axis=1), 1),
             "shortfall_kwh": missing_kw @ delivery_hours(surplus_kw.index, sums.index),
             "mean_kw": series.mean(axis=1),
             "hindsight_kw": hindsight,
@@ -217,7 +253,7 @@ class CoalitionStructure(Result):
             ``contract_kw * hours * price`` per coalition (eq. 10 of Gensollen et al.).
         """
         per_kw = check_number("price", price) * check_number("hours", hours, at_least=0)
-        contracts = accepted_kw(np.array(self._contract_kw), self.policy)
+        contracts = accepted_kw(np.array(self._contract_kw), self._overall)
         return pd.Series(contracts * per_kw, self._numbers, name="gain")
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -229,6 +265,10 @@ class CoalitionStructure(Result):
             The file. It is written whole or not at all, and replaces any that is there.
         """
         write_whole(path, structure_json(self))
+
+    @property
+    def _overall(self) -> GridPolicy:
+        return Terms(self.policy, self.block).overall
 
     @property
     def _numbers(self) -> pd.Index:
@@ -246,7 +286,8 @@ class CoalitionStructure(Result):
     def _best_first(self, alpha: float) -> "CoalitionStructure":
         table = replace(self, alpha=alpha).summary()
         ranking = np.lexsort((-table["contract_kw"], -table["utility"]))
-        by_coalition = ("coalitions", "_mean_kw", "_std_kw", "_contract_kw")
+        by_coalition: tuple[str, ...] = ("coalitions", "_mean_kw", "_std_kw", "_contract_kw")
+        by_coalition += ("_profile_kw",) * bool(self.block)
         ranked: dict[str, Any] = {
             name: tuple(getattr(self, name)[rank] for rank in ranking) for name in by_coalition
         }
@@ -265,11 +306,17 @@ class CoalitionStructure(Result):
         sums = summed(frame.to_numpy().T, self._positions)
         return pd.DataFrame(sums.T, frame.index, self._numbers)
 
+    def _against(self, surplus_kw: pd.DataFrame, window: Window) -> tuple[pd.DataFrame, Terms]:
+        """What the coalitions deliver, and their terms over those intervals."""
+        sums, zone = self._delivered_kw(surplus_kw, window), zone_of(self.window)
+        return sums, terms_for(self.policy, self.block, surplus_kw.index, sums.index, zone)
+
     def _headline(self) -> str:
         valid = self.summary().query("valid")
+        mean = f" on average, in blocks of {self.block}," if self.block else ""
         headline = (
             f"{len(valid)} of {len(self.coalitions)} coalitions valid, promising "
-            f"{valid['contract_kw'].sum():,.2f} kW at risk {self.policy.risk:g}; "
+            f"{valid['contract_kw'].sum():,.2f} kW{mean} at risk {self.policy.risk:g}; "
             f"{len(self._assigned):,} of {len(self.members):,} members assigned "
             f"(method {self.method}, alpha {self.alpha:.3g})"
         )
@@ -291,32 +338,48 @@ def load_structure(path: str | os.PathLike[str]) -> CoalitionStructure:
     -------
     CoalitionStructure
         The same members, policy, window and contracts, ready to be held against new data.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> structure = cg.form_coalitions(pd.DataFrame({"a": [9, 1] * 10}), 1, min_size=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     structure.save(pathlib.Path(folder, "teams.json"))
+    ...     cg.load_structure(pathlib.Path(folder, "teams.json")).coalitions
+    (('a',),)
     """
     return CoalitionStructure(**read_fields(path))
 
 
 def measured(
-    frame: pd.DataFrame, columns: list[np.ndarray], policy: GridPolicy, window: Window
+    frame: pd.DataFrame, columns: list[np.ndarray], terms: Terms, window: Window
 ) -> CoalitionStructure:
     """The coalitions of the given columns, on a checked frame of delivery intervals."""
     sums = summed(frame.to_numpy().T, columns)
     members, stamps = tuple(frame.columns), frame.index
     if isinstance(stamps, pd.PeriodIndex):
         stamps = stamps.to_timestamp()
+    if terms.block and window is None and stamps.tz is not None:
+        window = DeliveryWindow()  # It keeps the clock of the blocks.
+    profiles = accepted_kw(terms.levels_kw(sums), terms.policy).tolist() if terms.block else []
+    contracts = terms.contracts_kw(sums)
+    notes = short_history_notes(terms.fewest_intervals(len(frame)), terms.policy)
     return CoalitionStructure(
         members=members,
         coalitions=tuple(tuple(members[column] for column in team) for team in columns),
-        policy=policy,
+        policy=terms.policy,
         window=pinned(window, frame.index),
         method="given",
         alpha=0.0,
         epsilon=None,
         period=(stamps[0], stamps[-1]) if isinstance(stamps, pd.DatetimeIndex) else None,
         history=history_table([]),
-        notes=(),
+        notes=tuple(notes) if is_valid(contracts, terms.overall).any() else (),
         _mean_kw=tuple(sums.mean(axis=1).tolist()),
         _std_kw=tuple(sums.std(axis=1).tolist()),
-        _contract_kw=tuple(contracts_kw(sums, policy.risk, policy.measure).tolist()),
+        _contract_kw=tuple(contracts.tolist()),
+        block=terms.block,
+        _profile_kw=tuple(dict(zip(terms.times, levels, strict=True)) for levels in profiles),
     )
 
 
@@ -325,26 +388,17 @@ def _end_to_end(sizes: list[int]) -> list[np.ndarray]:
 
 
 def _check_coalitions(coalitions: object, members: tuple[Hashable, ...]) -> list[list[int]]:
-    given = getattr(coalitions, "coalitions", coalitions)
-    teams = list(given) if isinstance(given, Iterable) else []
-    if not teams or not all(isinstance(t, Iterable) and not isinstance(t, str) for t in teams):
-        raise CoalgraphError("coalitions must be lists of names, such as [['a', 'b'], ['c']].")
-    teams = [list(team) for team in teams]
+    if not (teams := coalitions_in(coalitions, "coalitions")):
+        raise CoalgraphError("coalitions is empty. Give lists of names, as in [['a', 'b'], ['c']].")
     column = {name: position for position, name in enumerate(members)}
-    names = pd.Index([name for team in teams for name in team], tupleize_cols=False)
-    if unknown := [name for name in names if name not in column]:
+    if unknown := [name for team in teams for name in team if name not in column]:
         raise CoalgraphError(f"surplus_kw has no column for {listing(unknown)}. Add their data.")
-    if names.has_duplicates:
-        raise CoalgraphError(
-            f"coalitions names {listing(names[names.duplicated()])} twice. A member can be in one."
-        )
-    if not all(teams):
-        raise CoalgraphError("One of the coalitions is empty. Leave it out.")
     return [sorted(column[name] for name in team) for team in teams]
 
 
 def delivery_hours(index: pd.Index, delivered: pd.Index) -> np.ndarray:
     """The lengths of the delivery intervals, read from the whole index; NaN without stamps."""
+    index = plain_index(index)
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return np.full(len(delivered), np.nan)
     index = index.sort_values()

@@ -1,6 +1,6 @@
 """Disjoint cliques, and the sparsest de-correlation graph that holds enough of them."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import TypeVar
 
@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_count, check_instance
-from .._errors import CoalgraphError, listing, named
+from .._errors import CoalgraphError, listing, named, use
+from .._names import name_order
 from .._parallel import checkpoint
 from ..meters.frames import check_frame
 from .correlation import correlation_matrix
+from .links import Links
 
 _MAX_STEPS = 20_000_000
 _MAX_MEMBERS = 5000
@@ -40,15 +42,30 @@ def disjoint_cliques(graph: nx.Graph, size: int) -> list[tuple[Hashable, ...]]:
     -----
     The largest packing is NP-hard to find. This one is greedy, and serves the nodes of lowest
     degree first. It is maximal: no such clique remains among the other nodes. So it holds at least
-    ``1 / size`` as many cliques as the largest. Ties go by the graph's order of nodes.
+    ``1 / size`` as many cliques as the largest. Ties go by the nodes' ``name_rank``, which
+    coalgraph's graphs have, or else by the graph's order of nodes.
 
     The search for a clique is pruned by colouring. It is quick for triangles, but can take time
     exponential in ``size``, and is given up with an error after twenty million steps.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> cg.disjoint_cliques(nx.Graph(["ab", "bc", "ca", "cd", "de", "ef", "fd"]), 3)
+    [('a', 'b', 'c'), ('e', 'f', 'd')]
     """
     size = check_count("size", size)
     if check_instance("graph", graph, nx.Graph).is_directed():
         raise CoalgraphError("Cliques need an undirected graph. Pass graph.to_undirected().")
-    return _pack_nodes(graph, sorted(graph, key=lambda node: len(graph[node])), size)
+    nodes = sorted(graph, key=lambda n: (len(graph[n]), graph.nodes[n].get("name_rank", 0)))
+    return _pack_nodes(graph, nodes, size)
+
+
+def pack_cliques(links: Links, size: int) -> Iterator[list[int]]:
+    """The same packing, among players by position."""
+    neighbours = {player: links.neighbours(player).tolist() for player in range(links.n)}
+    by_degree = sorted(neighbours, key=lambda player: len(neighbours[player]))
+    return map(list, _pack_nodes(neighbours, by_degree, size))
 
 
 def random_cliques(
@@ -87,6 +104,12 @@ def epsilon_star(
     References
     ----------
     Gensollen, Becker, Gauthier and Marot, "Correlation among smart grid actors", eq. 16.
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame({"a": [1, 2, 3, 4], "b": [1, 2, 4, 3], "c": [2, 1, 4, 3]})
+    >>> round(cg.epsilon_star(surplus_kw, n_cliques=1, size=2), 2)
+    0.36
     """
     n_cliques, size = check_count("n_cliques", n_cliques), check_count("size", size)
     frame = check_frame(surplus_kw, "surplus_kw")
@@ -95,12 +118,13 @@ def epsilon_star(
             f"epsilon_star takes at most {_MAX_MEMBERS:,} members; got {frame.shape[1]:,}. Pass a "
             "sample of them, or use form_coalitions, which takes any number."
         )
+    frame = frame.iloc[:, name_order(frame.columns)]
     distances = correlation_matrix(frame.to_numpy().T, frame.index, remove_cycles) ** 2
     return seed_cliques(distances, n_cliques, size, list(frame.columns))[0]
 
 
 class TooFewCliques(CoalgraphError):
-    """Not even the complete graph holds the cliques."""
+    """Not even the widest graph holds so many groups."""
 
 
 def seed_cliques(
@@ -123,6 +147,14 @@ def seed_cliques(
 
     low, high = -1, 0
     while (cliques := cliques_at(high)) is None:
+        if high == len(thresholds) - 1:
+            raise TooFewCliques(
+                f"The graph was not found to hold {n_cliques} separate cliques of {size}. Lower ",
+                named("clique_size"),
+                ", or use ",
+                use(method="search"),
+                ", which needs none.",
+            )
         low, high = high, min(2 * high + len(names), len(thresholds) - 1)
     while high - low > 1:
         middle = (low + high) // 2
@@ -133,7 +165,7 @@ def seed_cliques(
     return float(thresholds[high]), cliques
 
 
-def _pack_nodes(graph: nx.Graph, nodes: list[Node], size: int) -> list[tuple[Node, ...]]:
+def _pack_nodes(graph: nx.Graph | Mapping, nodes: list[Node], size: int) -> list[tuple[Node, ...]]:
     bit = {node: 1 << position for position, node in enumerate(nodes)}
     neighbours = [sum(bit[other] for other in graph[node] if other != node) for node in nodes]
     return [tuple(nodes[position] for position in clique) for clique in _Packing(neighbours, size)]

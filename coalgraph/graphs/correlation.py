@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._arguments import check_number
 from .._errors import CoalgraphError
+from .._names import name_ranks
 from ..meters.frames import check_frame
 from .cycles import without_cycles
 
@@ -32,8 +33,9 @@ def correlation_graph(
     Returns
     -------
     networkx.Graph
-        A node per member. An edge has its distance as ``weight``, and Pearson's rho as
-        ``correlation``. A constant member has no correlation, and so no edge.
+        A node per member, with its name's place in sorted order as ``name_rank``. An edge has its
+        distance as ``weight``, and Pearson's rho as ``correlation``. A constant member has no
+        correlation, and so no edge.
 
     Notes
     -----
@@ -42,6 +44,12 @@ def correlation_graph(
     References
     ----------
     Gensollen, Becker, Gauthier and Marot, "Correlation among smart grid actors", eq. 15.
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame({"a": [1, 2, 3, 4], "b": [1, 2, 4, 3], "c": [2, 1, 4, 3]})
+    >>> list(cg.correlation_graph(surplus_kw, 0.5).edges)
+    [('a', 'b'), ('b', 'c')]
     """
     return _epsilon_graph(surplus_kw, epsilon, remove_cycles, link_correlated=True)
 
@@ -68,6 +76,12 @@ def decorrelation_graph(
     References
     ----------
     Gensollen, Becker, Gauthier and Marot, "Correlation among smart grid actors", eq. 15.
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame({"a": [1, 2, 3, 4], "b": [1, 2, 4, 3], "c": [2, 1, 4, 3]})
+    >>> list(cg.decorrelation_graph(surplus_kw, 0.5).edges)
+    [('a', 'c')]
     """
     return _epsilon_graph(surplus_kw, epsilon, remove_cycles, link_correlated=False)
 
@@ -115,7 +129,10 @@ def _epsilon_graph(
 
     names = list(frame.columns)
     graph = nx.Graph()
-    graph.add_nodes_from(names)
+    ranks = name_ranks(names).tolist()
+    graph.add_nodes_from(
+        (name, {"name_rank": rank}) for name, rank in zip(names, ranks, strict=True)
+    )
     for columns in edges:
         graph.add_edges_from(
             (names[first], names[second], {"weight": distance, "correlation": rho})

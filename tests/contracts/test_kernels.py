@@ -92,7 +92,7 @@ def test_splitting_the_work_changes_no_digit(monkeypatch):
     orders = np.array([rng.permutation(6) for _ in range(7)])
     whole = fixed_point(series, cg.GridPolicy(), np.int64)
     table, prefixes = whole.table_kw(), whole.prefix_contracts_kw(orders)
-    monkeypatch.setattr(module, "_BLOCK_VALUES", 100)
+    monkeypatch.setattr(module, "_BATCH_VALUES", 100)
     monkeypatch.setattr(module, "_TASK_VALUES", 650)
     split = fixed_point(series, cg.GridPolicy(), np.int64)
     np.testing.assert_array_equal(split.table_kw(), table)

@@ -102,3 +102,28 @@ def test_impossible_conditions_are_refused_by_name(wrong):
 def test_a_window_that_does_not_fit_the_data_is_refused(frame, window, cause):
     with pytest.raises(cg.CoalgraphError, match=cause):
         in_window(frame, window, "surplus_kw")
+
+
+@pytest.mark.parametrize(
+    ("step", "condition"), [("D", "hours"), ("MS", "hours"), ("ME", "weekdays"), ("YS", "months")]
+)
+def test_a_window_finer_than_the_rows_is_refused(step, condition):
+    with pytest.raises(cg.CoalgraphError, match=f"chooses {condition}.*shorter step"):
+        in_window(FRAME.resample(step).mean(), cg.DeliveryWindow(**{condition: [1, 2]}), "x")
+
+
+@pytest.mark.parametrize(
+    ("step", "window", "words"),
+    [
+        ("3h", cg.DeliveryWindow(range(8, 12)), "really covers 09:00-12:00:"),
+        ("3h", cg.DeliveryWindow([0, 23, 12], range(5)), "covers 00:00-03:00, 12:00-15:00:"),
+        ("3h", cg.DeliveryWindow(range(9, 12), tz="Europe/Madrid"), "10:00-13:00, 11:00-14:00:"),
+        ("7D", cg.DeliveryWindow(months=range(1, 7)), "cut across 1 intervals"),
+        ("3h", cg.DeliveryWindow(range(9, 12)), None),
+        ("D", cg.DeliveryWindow(range(24), [0]), None),
+    ],
+)
+def test_a_window_that_cuts_across_intervals_says_what_it_covers(step, window, words):
+    frame = FRAME.tz_convert("UTC").loc["2024"].resample(step).mean() + 1
+    notes = cg.CoalitionStructure.from_coalitions(frame, [["a"]], window=window).notes
+    assert words in notes[0] if words else not notes

@@ -7,6 +7,7 @@ import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+from sklearn.utils import get_tags
 
 import coalgraph as cg
 from tests.contracts.oracles import plain_utility
@@ -78,3 +79,17 @@ def test_a_grid_search_scores_each_split_on_its_future():
 def test_data_that_does_not_fit_is_refused(data, cause):
     with pytest.raises(cg.CoalgraphError, match=cause):
         pairs_model().fit(hedged_pairs()).score(data)
+
+
+def test_without_fitted_names_a_frame_goes_by_position():
+    model = pairs_model().fit(hedged_pairs().to_numpy())
+    assert model.transform(hedged_pairs()).tolist() == [[10, 4]] * 20
+
+
+def test_its_tags_declare_that_gaps_pass_through():
+    assert get_tags(pairs_model()).input_tags.allow_nan
+
+
+def test_an_unknown_option_is_refused():
+    with pytest.raises(TypeError, match="max_members"):
+        cg.CoalitionFormation(max_members=3)

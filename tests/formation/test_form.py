@@ -181,3 +181,40 @@ def test_bad_data_is_refused_with_its_cause(frame, cause):
 def test_bad_options_are_refused_with_their_cause(options, cause):
     with pytest.raises(cg.CoalgraphError, match=cause):
         form(**options)
+
+
+@pytest.mark.parametrize("block", [None, "12h"])
+@pytest.mark.parametrize(("lack_kw", "n_valid"), [(0, 2), (1e-10, 1)])
+def test_a_contract_exactly_at_the_minimum_counts_and_a_near_miss_does_not(block, lack_kw, n_valid):
+    firm = pd.DataFrame([[0.5, 0.3, 0.2, 0.6, 0.3, 0.1 - lack_kw]] * 240, FLEET.index)
+    firm += (np.random.default_rng(0).random(firm.shape) < 0.3) * 0.4
+    options = {"alpha": 0, "min_size": 2, "prefer_valid": True, "block": block, "effort": 20}
+    searched, exact = (
+        form(firm, 2, policy=cg.GridPolicy(0.05, 1.0), method=method, **options)
+        for method in ("search", "exact")
+    )
+    assert searched.summary()["valid"].sum() == n_valid
+    assert searched.utility == pytest.approx(exact.utility)
+
+
+@pytest.mark.parametrize("method", ["search", "random", "exact"])
+def test_rounding_noise_is_no_valid_contract(method):
+    frame = pd.DataFrame([[0.1, 0.2, -0.3]] * 50)
+    assert form(frame, 1, method=method).utility == cg.utility(frame) == 0
+    assert cg.ContractGame(frame).value([0, 1, 2]) == 0
+
+
+def test_a_period_index_keeps_the_fitted_period():
+    frame = FLEET.tz_localize(None)
+    assert form(frame.to_period()).period == (frame.index[0], frame.index[-1])
+
+
+@pytest.mark.parametrize(("measure", "n_rows"), [("quantile", 10), ("gaussian", 3)])
+def test_a_short_history_says_how_often_it_will_miss(measure, n_rows):
+    policy, draws = (
+        cg.GridPolicy(measure=measure),
+        np.random.default_rng(0).normal(99, 1, (3000, 11)),
+    )
+    rate = np.mean([row[-1] < plain_contract(row[:n_rows], policy) for row in draws])
+    (note,) = form(pd.DataFrame(draws[:n_rows]), 1, policy=policy).notes
+    assert float(note.split("about ")[1].split("%")[0]) == pytest.approx(100 * rate, abs=2)

@@ -109,7 +109,7 @@ def test_other_files_are_refused(content, cause, path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "Upgrade coalgraph"),
+        ({"version": 3}, "Upgrade coalgraph"),
         ({"version": "1"}, "version"),
         ({"members": ["a", "b", "c"]}, "'d' is in two coalitions, or not among"),
         ({"members": list("aabcd")}, "listed twice"),
@@ -143,3 +143,18 @@ def test_a_file_over_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(documents, "_MAX_BYTES", 100)
     with pytest.raises(cg.CoalgraphError, match="over the limit"):
         cg.load_structure(VERSION_1)
+
+
+def test_a_file_of_version_2_is_still_read():
+    structure = cg.load_structure(VERSION_1.with_name("structure_v2.json"))
+    assert (structure.coalitions[0], structure.block) == (("a", "b"), "6h")
+    assert structure.profile_kw[0].to_dict() == {"00:00": 10, "06:00": 10}
+    assert structure.window == cg.DeliveryWindow(tz="Europe/Paris")
+
+
+@pytest.mark.parametrize(("block", "version"), [(None, 1), ("6h", 2)])
+def test_a_file_has_the_lowest_version_that_holds_it(block, version, path):
+    structure = cg.form_coalitions(FLEET, 2, method="exact", block=block)
+    assert_round_trip(structure, FLEET, path)
+    assert json.loads(path.read_text())["version"] == version
+    assert cg.load_structure(path).profile_kw.equals(structure.profile_kw)

@@ -60,11 +60,16 @@ def test_epsilon_star_is_the_edge_that_completes_the_cliques(seed, n_cliques, si
     frame = noise(12, seed)
     epsilon = cg.epsilon_star(frame, n_cliques, size)
     graph = cg.decorrelation_graph(frame, epsilon)
-    assert len(plain_packing(graph, size)) >= n_cliques
+    assert len(cg.disjoint_cliques(graph, size)) >= n_cliques
     *last, distance = max(graph.edges(data="weight"), key=lambda edge: edge[2])
     assert distance == pytest.approx(epsilon)
     graph.remove_edge(*last)
-    assert len(plain_packing(graph, size)) < n_cliques
+    assert len(cg.disjoint_cliques(graph, size)) < n_cliques
+
+
+def test_epsilon_star_ignores_the_order_of_columns():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 15)))
+    assert cg.epsilon_star(frame, 4) == cg.epsilon_star(frame.iloc[:, ::-1], 4)
 
 
 def test_for_one_clique_epsilon_star_is_the_true_minimum():

@@ -35,3 +35,15 @@ def test_a_short_series_loses_its_mean_by_wall_clock_hour():
 def test_cycles_need_stamps_and_two_days(index, cause):
     with pytest.raises(cg.CoalgraphError, match=cause):
         cg.correlation_graph(pd.DataFrame(np.eye(15), index), 0.5, remove_cycles=True)
+
+
+@pytest.mark.parametrize(("step", "n_rows"), [("MS", 48), ("7D", 52), ("QS", 40)])
+def test_the_seasons_go_from_coarse_rows_too(step, n_rows):
+    stamps = pd.date_range("2020", periods=n_rows, freq=step)
+    season = 5 * np.cos(2 * np.pi * stamps.day_of_year.to_numpy() / 365)
+    frame = pd.DataFrame(
+        season[:, None] + np.random.default_rng(0).normal(size=(n_rows, 2)), stamps
+    )
+    assert abs(cg.correlation_graph(frame, 1, remove_cycles=True)[0][1]["correlation"]) < 0.5
+    with pytest.raises(cg.CoalgraphError, match="nothing to remove"):
+        cg.correlation_graph(frame[:11], 1, remove_cycles=True)

@@ -52,7 +52,21 @@ def test_the_window_selects_the_intervals():
 def test_the_game_refuses_what_it_cannot_value():
     with pytest.raises(cg.CoalgraphError, match="too few rows"):
         cg.ContractGame(FLEET[:5])
-    with pytest.raises(cg.CoalgraphError, match="5 columns"):
+    with pytest.raises(cg.CoalgraphError, match=r"shape \(m, 5\)"):
         cg.ContractGame(FLEET).values(np.ones((2, 4), bool))
     with pytest.raises(cg.CoalgraphError, match="sampled"):
         cg.ContractGame(fleet(40)).table()
+
+
+@pytest.mark.parametrize("orders", [[[101, 102, 10300]], [[0, 1, -1]], [[0, 0, 1]], [[0, 1]]])
+def test_a_bad_position_never_reaches_a_kernel(orders):
+    game = cg.ContractGame(FLEET.iloc[:, :3].set_axis([101, 102, 10300], axis=1))
+    with pytest.raises(cg.CoalgraphError, match="orders must"):
+        game.marginal_contributions(np.array(orders))
+
+
+def test_a_restricted_game_is_the_game_of_those_members():
+    names, options = ["m03", "m00", "m04"], {"policy": cg.GridPolicy(0.2, 8), "block": "12h"}
+    subgame = cg.ContractGame(FLEET, **options).restrict(names)
+    assert type(subgame) is cg.ContractGame and subgame.players == tuple(names)
+    np.testing.assert_allclose(subgame.table(), cg.ContractGame(FLEET[names], **options).table())

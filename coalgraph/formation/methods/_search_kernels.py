@@ -7,7 +7,8 @@ import numpy as np
 from ..._compile import kernel
 from ...contracts._kernels import accumulate, add, contract, contract_above
 from ...contracts.measure import Measure
-from ..problem import UNASSIGNED
+from ..limits import UNASSIGNED
+from ._limit_kernels import EVERYONE, NOBODY, Ties, added_moves, holds_together, may_join
 
 
 class Rules(NamedTuple):
@@ -15,7 +16,8 @@ class Rules(NamedTuple):
 
     A valid coalition scores its utility plus ``bonus``. An invalid one scores 0 or, under a
     ``pull``, less the further it is from valid, which draws members to it. With
-    ``fills_all``, every coalition must have members in the end.
+    ``fills_all``, every coalition must have members in the end. A member who leaves home must gain
+    ``move_price``, and one who returns may lose as much.
     """
 
     series: np.ndarray
@@ -26,7 +28,9 @@ class Rules(NamedTuple):
     max_size: int
     bonus: float
     fills_all: bool
+    ties: Ties
     pull: float = 0.0
+    move_price: float = 0.0
 
 
 class State(NamedTuple):
@@ -45,6 +49,7 @@ class State(NamedTuple):
     leaving_costs: np.ndarray
     costed_at: np.ndarray
     scratch: np.ndarray
+    n_moved: np.ndarray
 
 
 @kernel()
@@ -106,6 +111,7 @@ def best_recruit(
     """The candidate that leaves a coalition best off, and that utility, validity aside.
 
     A member of another coalition is charged ``poaching_price`` times what its leaving costs.
+    The candidates have the links to join.
     """
     weight = rules.weights[state.sizes[label] + 1]
     may_hire = state.sizes[label] < rules.min_size or n_spare(rules, state) > 0
@@ -116,12 +122,17 @@ def best_recruit(
             may_hire if source == UNASSIGNED else _may_shrink(rules, state, source)
         ):
             continue
-        cost = poaching_price * _leaving_cost(rules, state, member)
+        toll = _toll(rules, state, added_moves(rules.ties.homes, member, source, label))
+        if toll == np.inf:
+            continue
+        cost = poaching_price * _leaving_cost(rules, state, member) + toll
         floor = (highest + cost) / weight
         value = contract_above(
             state.sums[label], rules.series[member], 1, rules.measure, floor, state.scratch[0]
         )
-        if value * weight - cost > highest:
+        if value * weight - cost > highest and holds_together(
+            rules.ties, state.labels, member, NOBODY
+        ):
             best, highest = member, value * weight - cost
     return best, highest
 
@@ -136,18 +147,26 @@ def _best_target(
     ):
         return source
     best, gain_to_beat = source, _leaving_cost(rules, state, member) - allowance
-    if source != UNASSIGNED and gain_to_beat < 0:
-        best, gain_to_beat = UNASSIGNED, 0.0
+    ties = rules.ties
+    toll = _toll(rules, state, added_moves(ties.homes, member, source, UNASSIGNED))
+    if source != UNASSIGNED and gain_to_beat < -toll:
+        best, gain_to_beat = UNASSIGNED, -toll
     for label in targets:
         size = state.sizes[label]
-        if label != source and 0 < size < rules.max_size:
-            score = state.scores[label]
-            joined = _score_above(
-                rules, state, state.sums[label], member, size + 1, score + gain_to_beat
-            )
-            if joined > score + gain_to_beat:
-                best, gain_to_beat = label, joined - score
-    return best
+        if label in (source, UNASSIGNED) or not 0 < size < rules.max_size:
+            continue
+        toll = _toll(rules, state, added_moves(ties.homes, member, source, label))
+        if toll == np.inf or not (
+            ties.linked == EVERYONE or may_join(ties, state.labels, member, label, size, NOBODY)
+        ):
+            continue
+        score = state.scores[label] + toll
+        joined = _score_above(
+            rules, state, state.sums[label], member, size + 1, score + gain_to_beat
+        )
+        if joined > score + gain_to_beat:
+            best, gain_to_beat = label, joined - score
+    return best if best == source or holds_together(ties, state.labels, member, NOBODY) else source
 
 
 @kernel()
@@ -163,19 +182,34 @@ def _first_partner(
         return member
     own_rest, other_rest = state.scratch[1], state.scratch[2]
     add(state.sums[source], rules.series[member], -1, own_rest)
-    floor = state.scores[source] - allowance
+    ties, labels, sizes = rules.ties, state.labels, state.sizes
     for partner in partners:
-        other = state.labels[partner]
+        other = labels[partner]
         if other == source:
             continue
-        gain = _score_above(rules, state, own_rest, partner, state.sizes[source], floor) - floor
+        n_added = added_moves(ties.homes, member, source, other)
+        toll = _toll(rules, state, n_added + added_moves(ties.homes, partner, other, source))
+        if toll == np.inf:
+            continue
+        if ties.linked != EVERYONE and not (
+            may_join(ties, labels, partner, source, sizes[source], member)
+            and (
+                other == UNASSIGNED or may_join(ties, labels, member, other, sizes[other], partner)
+            )
+        ):
+            continue
+        toll /= 1 if other == UNASSIGNED else 2
+        floor = state.scores[source] - allowance + toll
+        gain = _score_above(rules, state, own_rest, partner, sizes[source], floor) - floor
         if gain > 0 and other != UNASSIGNED:
             add(state.sums[other], rules.series[partner], -1, other_rest)
-            needed = state.scores[other] - gain
-            gain = (
-                _score_above(rules, state, other_rest, member, state.sizes[other], needed) - needed
-            )
-        if gain > 0:
+            needed = state.scores[other] - gain + toll
+            gain = _score_above(rules, state, other_rest, member, sizes[other], needed) - needed
+        if (
+            gain > 0
+            and holds_together(ties, labels, member, partner)
+            and holds_together(ties, labels, partner, member)
+        ):
             return partner
     return member
 
@@ -213,6 +247,7 @@ def _relabel(rules: Rules, state: State, member: int, new_label: int) -> None:
         if label != UNASSIGNED:
             accumulate(state.sums[label], rules.series[member], sign)
             state.sizes[label] += sign
+    state.n_moved[0] += added_moves(rules.ties.homes, member, state.labels[member], new_label)
     state.labels[member] = new_label
     state.costed_at[member] = -1
 
@@ -236,6 +271,14 @@ def _score(rules: Rules, value: float, size: int) -> float:
     )
 
 
+@kernel(inline="always")
+def _toll(rules: Rules, state: State, n_added: int) -> float:
+    """The price of further moves; infinite past the limit."""
+    if n_added > 0 and state.n_moved[0] + n_added > rules.ties.max_moves:
+        return np.inf
+    return n_added * rules.move_price
+
+
 @kernel()
 def _may_shrink(rules: Rules, state: State, label: int) -> bool:
     return state.sizes[label] > rules.min_size
@@ -245,6 +288,8 @@ def _may_shrink(rules: Rules, state: State, label: int) -> bool:
 def n_spare(rules: Rules, state: State) -> int:
     """The unassigned members beyond those that must stay free to fill the empty coalitions."""
     spare = len(state.labels)
+    if not rules.fills_all:
+        return spare
     for size in state.sizes:
-        spare -= max(size, rules.min_size * rules.fills_all)
+        spare -= max(size, rules.min_size)
     return spare

@@ -4,12 +4,14 @@ import math
 from functools import partial
 
 import numpy as np
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..._parallel import checkpoint, run_threads
 from ..._progress import Progress
 from ...contracts._kernels import best_candidate, contract
 from ...graphs.cliques import seed_cliques
-from ..problem import UNASSIGNED, Problem, Solution
+from ..limits import UNASSIGNED, no_room
+from ..problem import Problem, Solution
 
 GROUP_MEMBERS = 2048
 
@@ -19,7 +21,7 @@ def grow_cliques(problem: Problem, progress: Progress) -> Solution:
 
     Groups keep time and memory linear in the size of the fleet.
     """
-    _ = problem.weights, problem.least_valid  # Built once, before the threads ask for them.
+    _ = problem.weights  # Built once, before the threads ask for it.
     groups = _groups(problem)
     grown = run_threads(partial(_grow_group, problem), groups, progress=progress, label="cliques")
 
@@ -35,11 +37,13 @@ def grow_cliques(problem: Problem, progress: Progress) -> Solution:
 
 def _groups(problem: Problem) -> list[tuple[np.ndarray, int]]:
     """Members and a number of coalitions for each group."""
-    n_groups = min(math.ceil(problem.n_members / GROUP_MEMBERS), problem.count)
-    counts = [len(part) for part in np.array_split(range(problem.count), n_groups)]
-    ends = np.cumsum(counts) * problem.n_members // problem.count
+    n_groups = min(math.ceil(problem.n_members / GROUP_MEMBERS), problem.limits.count)
+    counts = [len(part) for part in np.array_split(range(problem.limits.count), n_groups)]
+    ends = np.cumsum(counts) * problem.n_members // problem.limits.count
     shuffled = np.random.default_rng(problem.seed).permutation(problem.n_members)
-    seats = max(problem.min_size, problem.clique_size)
+    if (adjacency := problem.limits.links.adjacency) is not None:  # Keep neighbours together.
+        shuffled = reverse_cuthill_mckee(adjacency, symmetric_mode=True).astype(int)
+    seats = max(problem.limits.min_size, problem.clique_size)
     return [
         (np.sort(members[: max(GROUP_MEMBERS, count * seats)]), count)
         for members, count in zip(np.split(shuffled, ends[:-1]), counts, strict=True)
@@ -51,7 +55,9 @@ def _grow_group(
 ) -> tuple[list[np.ndarray], list[tuple[float, int]], float]:
     members, n_coalitions = group
     distances = problem.correlations(members) ** 2
-    size = min(problem.clique_size, problem.max_size)
+    if not problem.limits.links.everyone:
+        distances[~problem.limits.links.among(members).matrix()] = np.nan
+    size = min(problem.clique_size, problem.limits.max_size)
     epsilon, cliques = seed_cliques(distances, n_coalitions, size, problem.names(members))
     growth = _Growth(problem, members, distances <= epsilon, cliques)
     steps = [growth.status()]
@@ -59,7 +65,21 @@ def _grow_group(
     # are still invalid. Each change raises (utility, size), so this loop ends too.
     while growth.iterate():
         steps.append(growth.status())
+    for threshold in _wider(distances, epsilon) if problem.widen else ():
+        growth.widen(~(distances > threshold) if threshold == 1 else distances <= threshold)
+        while growth.iterate():
+            steps.append(growth.status())
+    if min(growth.sizes) < problem.limits.min_size:
+        raise no_room(problem.limits)
     return [members[growth.labels == label] for label in range(n_coalitions)], steps, epsilon
+
+
+def _wider(distances: np.ndarray, epsilon: float) -> list[float]:
+    """Thresholds that each double the number of edges, up to 1."""
+    ranked = np.sort(distances[np.triu(np.isfinite(distances))])
+    n_edges = max(1, int(np.searchsorted(ranked, epsilon, "right")))
+    counts = n_edges * 2 ** np.arange(1, 32)
+    return [*ranked[counts[counts < len(ranked)]], 1.0]
 
 
 class _Growth:
@@ -69,7 +89,8 @@ class _Growth:
         self, problem: Problem, members: np.ndarray, adjacent: np.ndarray, cliques: list[list[int]]
     ) -> None:
         self.problem, self.members, self.adjacent = problem, members, adjacent
-        self.series, self.measure = problem.fixed.series, problem.fixed.measure
+        self.series, self.allowed = problem.fixed.series, problem.limits.links.among(members)
+        self.measure, self.least_valid = problem.thresholds()
         self.labels = np.full(len(members), UNASSIGNED)
         for label, clique in enumerate(cliques):
             self.labels[clique] = label
@@ -84,6 +105,12 @@ class _Growth:
     def status(self) -> tuple[float, int]:
         return sum(self.utilities), sum(self.sizes)
 
+    def widen(self, adjacent: np.ndarray) -> None:
+        self.adjacent = adjacent
+        self.links = [
+            adjacent[self.labels == label].sum(axis=0) for label in range(len(self.sizes))
+        ]
+
     def iterate(self) -> bool:
         """Let each coalition recruit one member and expel one; return whether any did."""
         changed = False
@@ -94,12 +121,12 @@ class _Growth:
         return changed
 
     def _recruit(self, label: int) -> bool:
-        free = self.labels == UNASSIGNED
+        free = self._permitted(label, self.labels == UNASSIGNED)
         neighbours = free & (self.links[label] > 0)
-        is_short = self.sizes[label] < self.problem.min_size
+        is_short = self.sizes[label] < self.problem.limits.min_size
         if is_short and not neighbours.any():
             neighbours = free
-        if self.sizes[label] >= self.problem.max_size or not neighbours.any():
+        if self.sizes[label] >= self.problem.limits.max_size or not neighbours.any():
             return False
         node, utility = self._best(label, neighbours, +1)
         if utility < self.utilities[label] and not is_short:
@@ -108,13 +135,23 @@ class _Growth:
         return True
 
     def _expel(self, label: int) -> bool:
-        if self.sizes[label] <= self.problem.min_size:
+        if self.sizes[label] <= self.problem.limits.min_size:
             return False
-        node, utility = self._best(label, self.labels == label, -1)
+        if not (leavers := self._permitted(label, self.labels == label)).any():
+            return False
+        node, utility = self._best(label, leavers, -1)
         if utility <= self.utilities[label]:
             return False
         self._change(label, node, -1, utility)
         return True
+
+    def _permitted(self, label: int, nodes: np.ndarray) -> np.ndarray:
+        """The nodes whose joining or leaving keeps the coalition within the user's graph."""
+        if not self.allowed.everyone:
+            changed = np.flatnonzero(nodes)
+            rows = (self.labels == label) ^ (changed[:, None] == np.arange(len(nodes)))
+            nodes[changed] = self.allowed.allows_rows(rows)
+        return nodes
 
     def _best(self, label: int, nodes: np.ndarray, sign: int) -> tuple[int, float]:
         """Candidates are ranked by contract, which also breaks the tie between invalid ones."""
@@ -132,4 +169,4 @@ class _Growth:
         self.utilities[label] = utility
 
     def _utility(self, value: float, size: int) -> float:
-        return value * self.problem.weights[size] if value >= self.problem.least_valid[size] else 0
+        return value * self.problem.weights[size] if value >= self.least_valid[size] else 0

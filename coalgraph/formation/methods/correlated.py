@@ -7,7 +7,8 @@ from scipy.spatial.distance import squareform
 
 from ..._errors import CoalgraphError, use
 from ..._progress import Progress, progress_bar
-from ..problem import UNASSIGNED, Problem, Solution
+from ..limits import UNASSIGNED
+from ..problem import Problem, Solution
 
 MAX_MEMBERS = 2048
 _EPSILONS = np.linspace(1, 0, 21)
@@ -28,13 +29,13 @@ def correlated_clusters(problem: Problem, progress: Progress) -> Solution:
     with progress_bar(len(_EPSILONS), "communities", progress) as bar:
         for epsilon in _EPSILONS:
             clusters = _communities(similarity, epsilon, problem)
-            if len(clusters) >= problem.count:
-                clusters = _merged(clusters, similarity, problem.count)
+            if len(clusters) >= problem.limits.count:
+                clusters = _merged(clusters, similarity, problem.limits.count)
                 break
             history.append(problem.step("correlated", _labels(clusters, similarity, problem)))
             bar.update()
         else:
-            clusters = _runs_of_similar(similarity, problem.count)
+            clusters = _runs_of_similar(similarity, problem.limits.count)
     labels = _labels(clusters, similarity, problem)
     return Solution(labels, [*history, problem.step("correlated", labels)], float(epsilon))
 
@@ -42,7 +43,9 @@ def correlated_clusters(problem: Problem, progress: Progress) -> Solution:
 def _communities(similarity: np.ndarray, epsilon: float, problem: Problem) -> list[list[int]]:
     graph = nx.from_numpy_array(np.where(1 - similarity <= epsilon, similarity, 0))
     communities = nx.community.louvain_communities(graph, seed=problem.seed)
-    return sorted(sorted(members) for members in communities if len(members) >= problem.min_size)
+    return sorted(
+        sorted(members) for members in communities if len(members) >= problem.limits.min_size
+    )
 
 
 def _merged(clusters: list[list[int]], similarity: np.ndarray, n_wanted: int) -> list[list[int]]:
@@ -73,5 +76,7 @@ def _labels(clusters: list[list[int]], similarity: np.ndarray, problem: Problem)
         labels[members] = label
     for label, row in enumerate(likeness):
         seated = np.flatnonzero(labels == label)
-        labels[seated[np.argsort(-row[seated], kind="stable")[problem.max_size :]]] = UNASSIGNED
+        labels[seated[np.argsort(-row[seated], kind="stable")[problem.limits.max_size :]]] = (
+            UNASSIGNED
+        )
     return labels

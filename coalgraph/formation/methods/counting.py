@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...graphs.cliques import TooFewCliques
-from ..problem import UNASSIGNED, Problem, Solution
+from ..limits import UNASSIGNED
+from ..problem import Problem, Solution
 
 _RATIO = 1.4
 _PATIENCE = 2
@@ -17,8 +18,8 @@ def best_count(problem: Problem, solve: Callable[[Problem], Solution]) -> Soluti
 
     The first number tried is the least that has a seat for everyone.
     """
-    most = problem.n_members // problem.min_size
-    first = min(-(-problem.n_members // problem.max_size), most)
+    most = problem.n_members // problem.limits.min_size
+    first = min(-(-problem.n_members // problem.limits.max_size), most)
     best = Solution(np.full(problem.n_members, UNASSIGNED))
     highest = problem.merit(best.labels)
     for counts in (_ladder(first, 1), _ladder(first, most)[1:]):
