@@ -101,7 +101,7 @@ def _lines(text: str) -> Iterator[_Line]:
     of_message: dict[str, tuple[str, str]] = {}
     times, last = of_message, ""
     for (tag, *_), *elements in _segments(text):
-        first, second, third = ([*e, "", ""] for e in [*elements, [], [], []][:3])
+        first, second, third = ([*e, "", "", ""] for e in [*elements, [], [], []][:3])
         last = tag or last
         if line and tag in ("LIN", "LOC", "UNT"):
             yield line
