@@ -8,6 +8,7 @@ from .allocation.result import Allocation
 from .allocation.rules import banzhaf, compare_rules, marginal_shares
 from .allocation.shapley import shapley
 from .billing.best_key import best_key
+from .billing.pages import write_statements
 from .billing.result import PVSharing
 from .billing.spanish_key import write_spanish_key
 from .billing.study import share_pv
@@ -110,4 +111,5 @@ __all__ = [
     "stability",
     "utility",
     "write_spanish_key",
+    "write_statements",
 ]

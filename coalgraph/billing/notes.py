@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from .._errors import Message, listing, use
-from ..allocation.core import stability
+from ..allocation.core import Stability, stability
 from ..allocation.result import Allocation
 from ..games.evaluation import table_within
 from ..markets.sharing.community import Community, Schedule
@@ -18,48 +17,55 @@ from ..markets.sharing.money import Ledger, Share, ledger
 _MAX_READINGS = 3e6
 _TABLE_SECONDS = 1.0
 _ORDER_SECONDS = 1e-3
+_CHECK = "stability(result.game, result.allocation)"
 
 
 def money(amount: float) -> str:
     return f"{amount:.2g}" if 0 < abs(amount) < 0.005 else f"{amount + 0.0:,.2f}"
 
 
-def stable_rule(game: PVSharingGame) -> Message:
-    if not game._has_core_proof():
-        return Message("")
-    return Message(" Under ", use(rule="marginal_price"), ", no member or group gains by leaving.")
-
-
-def loser_notes(saving: pd.Series, noise: float) -> Iterator[str]:
-    if len(losses := -saving[saving < -noise].sort_values(kind="stable")):
-        yield (
+def split_notes(
+    game: PVSharingGame, allocation: Allocation, is_proven: bool, noise: float
+) -> list[str]:
+    """Who loses, and who would gain by leaving."""
+    if is_proven:
+        return []
+    faults: list[str] = []
+    if len(losses := -allocation.shares[allocation.shares < -noise].sort_values(kind="stable")):
+        faults.append(
             f"Worse off than alone: {listing(losses.index, 4)}, by "
             f"{'up to ' * (len(losses) > 1)}{money(losses.iloc[0])}."
         )
-
-
-def stability_notes(game: PVSharingGame, allocation: Allocation, noise: float) -> Iterator[str]:
-    is_small = game._community.load.size <= _MAX_READINGS
-    if is_small and table_within(game, _TABLE_SECONDS):
-        method = "exact"
-    elif is_small and game.estimated_seconds("order") <= _ORDER_SECONDS:
-        method = "search"
-    else:
-        yield "Not checked for stability: stability(result.game, result.allocation) does that."
-        return
-    # An estimate's own error is no objection.
+    # A formula's own error is no objection.
     tolerance = noise + (allocation.error.sum() if allocation.method == "analytic" else 0)
-    found = stability(game, allocation, method=method, tolerance=tolerance, progress=False)
-    if found.excess > tolerance:
+    found = _quick_check(game, allocation, tolerance)
+    if found is not None and found.excess > tolerance:
         group = found.worst_coalition
-        yield (
+        faults.append(
             f"The split is unstable: {listing(group, 4)} would save {money(found.excess)} more "
             f"{'alone' if len(group) == 1 else 'as a group of their own'}."
         )
-    elif found.in_core is False:
-        yield f"The split is unstable: another rule would save {money(found.unallocated)} more."
-    elif found.in_core is None:
-        yield "A search found no group that gains by leaving, but stability is not proven."
+    elif found is not None and found.in_core is False:
+        faults.append(
+            f"The split is unstable: all together could save {money(found.unallocated)} more."
+        )
+    if faults and game._has_core_proof():
+        faults[-1] += Message(" Under ", use(rule="marginal_price"), ", nobody gains by leaving.")
+    if faults or (found is not None and found.in_core):
+        return faults
+    if found is None:
+        return [Message("The split was not checked for stability. ", use(_CHECK), " does that.")]
+    return ["A search found no group that gains by leaving, but stability is not proven."]
+
+
+def _quick_check(game: PVSharingGame, allocation: Allocation, tolerance: float) -> Stability | None:
+    if game._community.load.size * len(game._community.tariffs) > _MAX_READINGS:
+        return None
+    is_small = table_within(game, _TABLE_SECONDS)
+    if not is_small and game.estimated_seconds("order") > _ORDER_SECONDS:
+        return None
+    method = "exact" if is_small else "search"
+    return stability(game, allocation, method=method, tolerance=tolerance, progress=False)
 
 
 def key_notes(

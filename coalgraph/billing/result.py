@@ -14,8 +14,9 @@ from ..markets.sharing.community import Community, Schedule
 from ..markets.sharing.game import PVSharingGame
 from ..markets.sharing.matching import clearing_price, merit_order, ratio
 from ..markets.sharing.money import Ledger, Share, flows_under
+from ..markets.sharing.rules import Rule
 from ..meters.frames import time_index
-from .notes import cap_notes, key_notes, loser_notes, money, stability_notes, stable_rule
+from .notes import cap_notes, key_notes, money, split_notes
 from .rounding import round_by_month, round_items, round_together
 
 _KWH_DECIMALS = 3
@@ -78,11 +79,11 @@ class PVSharing(Result):
     >>> load = pd.DataFrame({"roof": 0.0, "flat": 20.0}, noon)
     >>> generation = pd.DataFrame({"roof": 60.0, "flat": 0.0}, noon)
     >>> result = cg.share_pv(load, generation, cg.Tariff(0.30, 0.10))
-    >>> result.statements[["sold_kwh", "export_credit", "community", "total"]]
-                    sold_kwh  export_credit  community  total
+    >>> result.statements[["sold_kwh", "export_credit", "paid_to_members", "total"]]
+                    sold_kwh  export_credit  paid_to_members  total
     month   member
-    2026-06 roof        40.0           -4.0       -4.0   -8.0
-            flat         0.0            0.0        4.0    4.0
+    2026-06 roof        40.0           -4.0             -4.0   -8.0
+            flat         0.0            0.0              4.0    4.0
     """
 
     bills: pd.DataFrame
@@ -92,6 +93,7 @@ class PVSharing(Result):
     in_core: bool | None
     cost_gap: float
     _scenarios: dict[str, Scenario]
+    _rule: Rule
 
     @property
     def _community(self) -> Community:
@@ -109,14 +111,9 @@ class PVSharing(Result):
         """What might surprise: who loses, who would leave, and what the settings cost."""
         community, coalition = self._community, self._scenarios["coalition"]
         schedule, paid = coalition.schedule, coalition.ledger
-        noise = 1e-9 * sum(np.abs(item).sum() for item in paid.items.values())
-        faults = list(loser_notes(self.bills["saving"], noise))
-        if not self.in_core:
-            faults += stability_notes(self.game, self.allocation, noise)
-        if any("unstable" in fault or "Worse off" in fault for fault in faults):
-            faults[-1] += stable_rule(self.game)
+        noise = 1e-9 * paid.turnover
         notes = [
-            *faults,
+            *split_notes(self.game, self.allocation, bool(self.in_core), noise),
             *getattr(self.allocation, "notes", ()),
             *key_notes(community, schedule, coalition.share, paid, noise),
             *cap_notes(community, paid, noise),
@@ -139,20 +136,19 @@ class PVSharing(Result):
         The energy is ``bought_kwh`` from the grid, ``shared_in_kwh`` from the community,
         ``shared_out_kwh`` to it, and ``sold_kwh`` to the grid. The items are ``energy`` bought,
         ``shared_fee``, ``peak_charge``, ``fixed_fee``, the ``tax`` on those four,
-        ``export_credit``, ``shared_premium``, and ``community``, which is paid to other members.
-        Income is negative.
+        ``export_credit``, ``shared_premium``, and ``paid_to_members``. Income is negative.
 
         The items sum to the ``total``, which is that of ``rounded_bills(monthly=True)``. Each
-        month's ``community`` sums to 0.
+        month's ``paid_to_members`` sums to 0.
         """
         paid, order = self._scenarios["coalition"].ledger, self._community.name_order()
         totals = round_by_month(100 * paid.totals, order)
-        names = [name for name in paid.items if name != "community"]
+        names = [name for name in paid.items if name != "paid_to_members"]
         items = 100 * np.stack([paid.items[name] for name in names], axis=-1)
-        months = zip(items, 100 * paid.items["community"], totals, strict=True)
+        months = zip(items, 100 * paid.items["paid_to_members"], totals, strict=True)
         cents = np.vstack([np.column_stack([*round_items(*m, order), m[2]]) for m in months])
         kwh = {name: array.ravel().round(_KWH_DECIMALS) + 0.0 for name, array in paid.kwh.items()}
-        amounts = dict(zip([*names, "community", "total"], cents.T / 100, strict=True))
+        amounts = dict(zip([*names, "paid_to_members", "total"], cents.T / 100, strict=True))
         return pd.DataFrame(kwh | amounts, self._months_and_members())
 
     @property

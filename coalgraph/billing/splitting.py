@@ -50,6 +50,7 @@ class Shapley(GameRule):
     """The Shapley value of each month's game. Their sum is that of the whole period."""
 
     options: ClassVar[tuple[str, ...]] = ("method", "n_samples")
+    in_words = "The saving is split by what each member adds to it on average (the Shapley value)."
 
     def __init__(
         self, game: PVSharingGame, run: Run, method: str = "auto", n_samples: int | None = None
@@ -115,6 +116,7 @@ class WholePeriodRule(GameRule):
 
 class Nucleolus(WholePeriodRule):
     split = nucleolus
+    in_words = "The saving is split so that the group most tempted to leave is tempted least."
 
     def stable_if_core_is_proven(self) -> bool:
         return self.allocation.method == "exact"
@@ -130,9 +132,12 @@ class LeastCore(Nucleolus):
 
 class Banzhaf(WholePeriodRule):
     split = banzhaf
+    in_words = "The saving is split by what each member adds to a random group (the Banzhaf value)."
 
 
 class MarginalShares(WholePeriodRule):
+    in_words = "The saving is split by how much the others would lose without each member."
+
     def _allocate(self, game: Game, run: Run, **options: str) -> Allocation:
         return marginal_shares(game)
 

@@ -15,8 +15,8 @@ from ..markets.scheme import Scheme
 from ..markets.sharing.game import PVSharingGame
 from ..markets.sharing.inputs import ByMember, Tariffs
 from ..markets.sharing.keys import Weights
-from ..markets.sharing.money import ledger
-from ..markets.sharing.rules import PRICES_AND_KEYS, Rule
+from ..markets.sharing.money import ledger, savings
+from ..markets.sharing.rules import PRICES_AND_KEYS, NoSharing, Rule
 from .result import PVSharing, Scenario, bill_table
 from .splitting import GAME_RULES, GameRule, Run
 
@@ -130,6 +130,11 @@ def share_pv(
     return _study(game, name, PRICES_AND_KEYS[name](game._community, **options), run)
 
 
+def bill_alone(game: PVSharingGame) -> PVSharing:
+    """The study of members who are in no community."""
+    return _study(game, "none", NoSharing(game._community), Run(0, None, False))
+
+
 def _study(game: PVSharingGame, name: str, rule: Rule, run: Run) -> PVSharing:
     community = game._community
     together, alone = game._schedules(run.n_jobs, run.progress)
@@ -152,7 +157,7 @@ def _study(game: PVSharingGame, name: str, rule: Rule, run: Run) -> PVSharing:
     if isinstance(rule, GameRule):
         allocation = rule.allocation
     else:
-        allocation = allocation_of(game.players, own - paid, name)
+        allocation = allocation_of(game.players, savings(individual.ledger, coalition.ledger), name)
     return PVSharing(
         bill_table(own, paid, allocation.shares.index),
         pd.Series({k: s.ledger.interval_costs.sum() for k, s in scenarios.items()}, name="cost"),
@@ -161,6 +166,7 @@ def _study(game: PVSharingGame, name: str, rule: Rule, run: Run) -> PVSharing:
         (rule.stable_if_core_is_proven() and game._has_core_proof()) or None,
         alone.gap + chosen.gap,
         scenarios,
+        rule,
     )
 
 

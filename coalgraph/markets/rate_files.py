@@ -56,12 +56,12 @@ def _parsed(path: Path) -> Any:
     suffix = path.suffix.lower()
     if suffix not in (".toml", ".json"):
         raise CoalgraphError("Its name must end in .toml or .json.")
-    text = _decoded(path.read_bytes())
+    text = decoded(path.read_bytes())
     return tomllib.loads(text) if suffix == ".toml" else json.loads(text, object_pairs_hook=_once)
 
 
-def _decoded(data: bytes) -> str:
-    """Keys and values are ASCII, so a wrong code page can only garble a comment."""
+def decoded(data: bytes) -> str:
+    """Unicode, or else the code page in which Windows saves Western text."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16")
     if b"\0" in data[:2]:

@@ -87,7 +87,7 @@ def test_money_is_conserved_and_cents_add_up(seed):
     cents = (100 * statements.loc[:, "energy":]).round()
     assert np.allclose(cents / 100, statements.loc[:, "energy":], rtol=0, atol=1e-12)
     assert cents.drop(columns="total").sum(axis=1).equals(cents["total"])
-    assert not cents["community"].groupby("month").sum().any()
+    assert not cents["paid_to_members"].groupby("month").sum().any()
     assert statements["total"].equals(result.rounded_bills(monthly=True)["together"])
     assert set(statements["fixed_fee"]) <= {0, 5}
     shared = statements.groupby("month")[["shared_in_kwh", "shared_out_kwh"]].sum()

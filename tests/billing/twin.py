@@ -96,7 +96,7 @@ def plain_bills(case, members, sharing, sharing_price=0.0):
             bill["export_credit"] -= sell[lot] * (exported[lot] - given[lot] + unused[lot])
             bill["shared_premium"] -= premium[t] * received[lot] / 2
             bill["shared_premium"] -= earned / 2 * given[lot] / (all_given or 1)
-            bill["community"] += sharing_price * (received[lot] + unused[lot] - given[lot])
+            bill["paid_to_members"] += sharing_price * (received[lot] + unused[lot] - given[lot])
             bill["peak_charge"] = max(bill["peak_charge"], imported[lot] / STEP_HOURS)
 
     carried = defaultdict(float)

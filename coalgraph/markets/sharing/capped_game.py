@@ -94,7 +94,7 @@ class _Month:
         self._alone = self._alone[:, exposed, None]
         slots = Slots(month)
         has_both = slots.repeat(np.all([slots.sums(side.sum(axis=1)) > 0 for side in kwh], axis=0))
-        self.size = int(has_both.sum()) * prices[0].shape[1]
+        self.size = int(has_both.sum()) * len(month.tariffs)
         if not self.size:
             return
         self._merit = MeritOrder(month.during(has_both))
@@ -103,7 +103,7 @@ class _Month:
             (price[has_both][:, month.tariff_of[exposed]] * side[:, exposed]).T
             for price, side in zip(prices, self._kwh, strict=True)
         ]
-        self._on_tariff = np.arange(prices[0].shape[1])[:, None] == month.tariff_of
+        self._on_tariff = np.arange(len(month.tariffs))[:, None] == month.tariff_of
         self._exposed = exposed
 
     def money(self, members: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import pandas as pd
 from ..._names import name_order
 from ..battery import BatteryArrays
 from ..scheme import Scheme
+from ..tariff import Tariff
 
 # Energy below this share of the amounts at hand is rounding, not a surplus or a deficit.
 BALANCE_TOLERANCE = 1e-9
@@ -56,6 +57,7 @@ class Community:
     members: pd.Index
     load: np.ndarray
     generation: np.ndarray
+    tariffs: tuple[Tariff, ...]
     rates: Rates
     tariff_of: np.ndarray
     """Each member's column of the rates."""
@@ -98,7 +100,7 @@ class Community:
         """Whether a coalition pays `cost` on its summed net load, besides fixed fees."""
         rates = self.rates
         return (
-            rates.buy.shape[1] == 1
+            len(self.tariffs) == 1
             and self.scheme.netted
             and self.scheme.credit_cap is None
             and not (self.shared_fee.any() or self.shared_premium.any() or rates.peak_charge.any())
@@ -183,7 +185,7 @@ class Community:
 
     def describe(self) -> str:
         parts = [f"{len(self.members):,} members", f"{len(self.stamps):,} intervals"]
-        if (n_tariffs := self.rates.buy.shape[1]) > 1:
+        if (n_tariffs := len(self.tariffs)) > 1:
             parts.append(f"{n_tariffs:,} tariffs")
         if self.flexible.any():
             low, high = (
@@ -235,10 +237,11 @@ class Community:
 
     def among(self, columns: np.ndarray) -> "Community":
         used, tariff_of = np.unique(self.tariff_of[columns], return_inverse=True)
-        uses_all = len(used) == self.rates.buy.shape[1]
+        uses_all = len(used) == len(self.tariffs)
         return replace(
             self,
             rates=self.rates if uses_all else Rates(*(rate[:, used] for rate in self.rates)),
+            tariffs=tuple(self.tariffs[column] for column in used),
             tariff_of=tariff_of,
             membership=self.membership[columns],
             members=self.members[columns],

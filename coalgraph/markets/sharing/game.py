@@ -17,7 +17,7 @@ from .capped_game import fixed_game, may_reach_cap
 from .community import Community, Schedule
 from .inputs import ByMember, Tariffs, check_community
 from .layers import never_loses
-from .money import ledger
+from .money import ledger, savings
 from .rules import PRICES_AND_KEYS, MarginalPrice, Rule
 from .scheduled_game import ScheduledGame
 from .scheduling import schedule_alone, schedule_together
@@ -155,7 +155,7 @@ class PVSharingGame(Game):
     def _savings(self, kind: type[Rule]) -> np.ndarray:
         rule, (together, alone) = kind(self._community), self._schedules()
         own = ledger(self._community, alone)
-        return (own.totals - rule.settle(rule.schedule(together, alone), own).totals).sum(axis=0)
+        return savings(own, rule.settle(rule.schedule(together, alone), own))
 
     def __repr__(self) -> str:
         return f"PVSharingGame({self._community.describe()})"

@@ -51,6 +51,7 @@ def check_community(
         members=members,
         load=meters[0],
         generation=meters[1],
+        tariffs=tuple(tariffs),
         rates=Rates(*(_by_tariff(name, tariffs, stamps) for name in Rates._fields)),
         tariff_of=tariff_of,
         scheme=scheme,
@@ -70,7 +71,7 @@ def check_community(
     )
     _check_prices(community)
     community = replace(community, hours=_hours(community))
-    notes = (*_clock_notes(community, tariffs), *_rate_notes(community))
+    notes = (*_clock_notes(community), *_rate_notes(community))
     return replace(community, shared_premium=_mean_premium(community), notes=notes)
 
 
@@ -185,10 +186,10 @@ def _check_prices(community: Community) -> None:
         )
 
 
-def _clock_notes(community: Community, tariffs: list[Tariff]) -> Iterator[str]:
+def _clock_notes(community: Community) -> Iterator[str]:
     scheme, hours = community.scheme, community.hours
     is_utc = str(getattr(community.stamps, "tz", None)) in _UTC_NAMES
-    if is_utc and any(each._follows_data_clock() for each in (*tariffs, scheme)):
+    if is_utc and any(each._follows_data_clock() for each in (*community.tariffs, scheme)):
         yield Message(
             "The time-of-use hours were read in UTC, the zone of the meter data. If they are "
             "local hours, name their time zone: ",

@@ -19,11 +19,7 @@ _NEGLIGIBLE_SPREAD = 1e-13
 def netting_game(community: Community) -> NettingGame:
     """The game as metered, without a cap on export credit."""
     n = len(community.members)
-    if (
-        community.rates.buy.shape[1] == 1
-        and community.scheme.netted
-        and np.diff(community.slots).all()
-    ):
+    if len(community.tariffs) == 1 and community.scheme.netted and np.diff(community.slots).all():
         return NettingGame(community.members, community.net, community.worth[:, 0] - community.sell)
     rows: list[np.ndarray] = []
     spreads: list[np.ndarray] = []
@@ -33,7 +29,7 @@ def netting_game(community: Community) -> NettingGame:
         slot, n_bids, n_offers, spread = _layers(merit, month.price_scale)
         refuse_memory(
             8 * n * len(slot) * (4 + (len(months) - done) / 2),
-            f"The game of {n:,} members with {month.rates.buy.shape[1]:,} tariffs",
+            f"The game of {n:,} members with {len(month.tariffs):,} tariffs",
             "Use a shorter period, fewer tariffs, or a price or key as the ",
             named("rule"),
             " of share_pv.",

@@ -163,7 +163,7 @@ def clearing_price(community: Community, flows: Flows) -> np.ndarray:
 
 def by_tariff(community: Community, kwh: np.ndarray) -> np.ndarray:
     """Sum the members of each tariff."""
-    n_tariffs = community.rates.buy.shape[1]
+    n_tariffs = len(community.tariffs)
     if n_tariffs == 1:
         return kwh.sum(axis=1, keepdims=True)
     return kwh @ np.eye(n_tariffs)[community.tariff_of]

@@ -21,7 +21,7 @@ class Ledger:
     """What members pay. A negative amount is income."""
 
     items: dict[str, np.ndarray]
-    """Money by month and member. "community" is paid to other members, and sums to 0."""
+    """Money by month and member. "paid_to_members" is paid to other members, and sums to 0."""
     kwh: dict[str, np.ndarray]
     """By month and member."""
     peak_kw: np.ndarray
@@ -35,10 +35,14 @@ class Ledger:
     def totals(self) -> np.ndarray:
         return np.sum(list(self.items.values()), axis=0)
 
+    @property
+    def turnover(self) -> float:
+        return float(sum(np.abs(item).sum() for item in self.items.values()))
+
     def settled_at(self, totals: np.ndarray) -> "Ledger":
         """With the payments between members that make these their bills."""
-        payments = self.items["community"] + totals - self.totals
-        return replace(self, items=self.items | {"community": payments})
+        payments = self.items["paid_to_members"] + totals - self.totals
+        return replace(self, items=self.items | {"paid_to_members": payments})
 
 
 def ledger(
@@ -68,6 +72,12 @@ def ledger(
     monthly = (items["peak_charge"] + items["fixed_fee"] + tax + withheld).sum(axis=1)
     costs = [part[2] + amount / len(part[2]) for part, amount in zip(parts, monthly, strict=True)]
     return Ledger(items, kwh, peak_kw, withheld, np.concatenate(costs))
+
+
+def savings(alone: Ledger, together: Ledger) -> np.ndarray:
+    """By member. What is only the rounding of a difference is 0."""
+    saving = (alone.totals - together.totals).sum(axis=0)
+    return np.where(np.abs(saving) > 1e-14 * together.turnover, saving, 0.0)
 
 
 def flows_under(community: Community, schedule: Schedule, share: Share | None) -> Flows:
@@ -119,7 +129,7 @@ def _month(
         + priced(month, rates.tax * fee[:, None], received),
         "export_credit": -priced(month, rates.sell, sold),
         "shared_premium": -(half_premium @ received + (half_premium * used) @ given),
-        "community": paid @ flows.taken - paid @ given,
+        "paid_to_members": paid @ flows.taken - paid @ given,
     }
     is_charged = rates.peak_charge.any()
     kwh = {

@@ -18,10 +18,12 @@ class Rule:
 
     options: ClassVar[tuple[str, ...]] = ()
     """The arguments of ``share_pv`` that it takes."""
+    in_words = "Shared energy is priced so that giver and receiver gain equally."
+    """For the members' statements."""
 
     def __init__(self, community: Community) -> None:
         self.community = community
-        self.share: Share = merit_order
+        self.share: Share | None = merit_order
 
     def schedule(self, together: Schedule, alone: Schedule) -> Schedule:
         """What members do, given the schedules that are cheapest for all and for each."""
@@ -42,6 +44,8 @@ class Rule:
 class MarginalPrice(Rule):
     """Shared energy goes at the price of the coalition's last kWh."""
 
+    in_words = "Shared energy is priced at what one more kWh would cost the community at the time."
+
     def price(self, month: Community, schedule: Schedule, flows: Flows) -> np.ndarray:
         price = clearing_price(month, flows) if self.community.is_fixed else schedule.price
         return price - month.shared_premium / 2
@@ -52,6 +56,8 @@ class MarginalPrice(Rule):
 
 class SupplyDemandRatio(Rule):
     """The price slides from the buy price to the sell price as supply meets demand."""
+
+    in_words = "Shared energy costs less the more of the members' demand it covers."
 
     def price(self, month: Community, schedule: Schedule, flows: Flows) -> np.ndarray:
         buy, sell = trading_range(month, flows)
@@ -78,6 +84,8 @@ class BillSharing(Rule):
     Those are summed over each spell of months in which nobody joins or leaves.
     """
 
+    in_words = "The community's cost is split by members' imports, and its income by their exports."
+
     def settle(self, schedule: Schedule, alone: Ledger) -> Ledger:
         community = self.community
         own = ledger(community, schedule, self.share)
@@ -102,6 +110,7 @@ class ProRataKey(Rule):
     """The pooled surplus goes to all who draw, in proportion to what they draw."""
 
     options: ClassVar[tuple[str, ...]] = ("sharing_price",)
+    in_words = "The members' surplus is shared in proportion to what each draws at the time."
 
     def __init__(self, community: Community, sharing_price: float | None = None) -> None:
         super().__init__(community)
@@ -117,6 +126,7 @@ class StaticKey(ProRataKey):
     """Each member is offered a fixed part of the pooled surplus."""
 
     options = ("key", "sharing_price")
+    in_words = "Each member is offered an agreed part of the members' surplus."
     _repeated = False
 
     def __init__(
@@ -129,7 +139,19 @@ class StaticKey(ProRataKey):
 class RepeatedKey(StaticKey):
     """What a static key leaves over is offered again, until it is used up or nobody needs it."""
 
+    in_words = (
+        "Each member is offered an agreed part of the surplus, and then of what others leave."
+    )
     _repeated = True
+
+
+class NoSharing(Rule):
+    def __init__(self, community: Community) -> None:
+        super().__init__(community)
+        self.share = None
+
+    def schedule(self, together: Schedule, alone: Schedule) -> Schedule:
+        return alone
 
 
 # The first is the one that the game's theory places in the core.
