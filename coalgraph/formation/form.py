@@ -14,14 +14,16 @@ from .._errors import CoalgraphError, listing, named, use
 from .._names import name_order
 from .._parallel import check_n_jobs
 from .._progress import Progress
-from ..contracts.policy import GridPolicy, check_policy
+from ..contracts.policy import GridPolicy, check_policy, short_history_notes
 from ..contracts.profile import Block, Terms, check_block, delivery
 from ..contracts.utility import gaussian_alpha
 from ..contracts.window import Window, coverage_notes
 from ..graphs.correlation import mean_moments
+from ..meters.fleet import Surplus, open_fleet
 from .diagnosis import none_valid, some_invalid
 from .limits import Limits, check_limits
 from .problem import Problem, Solution, history_table
+from .rounds import Rounds, check_group_size, sample_of
 from .start import moved
 from .structure import CoalitionStructure, measured
 
@@ -31,11 +33,18 @@ _METHODS_WITH = {
     "start": ("search", "exact"),
     "graph": ("search", "cliques", "exact"),
     "widen": ("cliques", "search"),
+    "group_size": ("search",),
 }
 
 
+_ALIKE_IN_GROUPS = (
+    *("policy", "clique_size", "min_size", "max_size", "window", "block", "linked"),
+    *("prefer_valid", "remove_cycles", "widen", "n_restarts"),
+)
+
+
 def form_coalitions(
-    surplus_kw: pd.DataFrame,
+    surplus_kw: Surplus,
     n_coalitions: int | Literal["auto"],
     policy: GridPolicy | None = None,
     method: str = "search",
@@ -55,6 +64,7 @@ def form_coalitions(
     remove_cycles: bool = False,
     effort: int | None = None,
     n_restarts: int = 4,
+    group_size: int | None = None,
     random_state: RandomState = 0,
     n_jobs: int | None = None,
     progress: Progress = "auto",
@@ -66,8 +76,9 @@ def form_coalitions(
 
     Parameters
     ----------
-    surplus_kw : pandas.DataFrame
+    surplus_kw : pandas.DataFrame or path
         Generation minus load as mean power in kW, with a row per interval and a column per member.
+        A path names a Parquet data set, which is read a group of members at a time.
     n_coalitions : int or "auto"
         "auto" chooses the number of coalitions too, and returns valid ones only; none, if none is
         valid. Given a number, the result has exactly so many, valid or not.
@@ -118,10 +129,15 @@ def form_coalitions(
         the partitions drawn; the default is 1,000.
     n_restarts : int, default 4
         For "search", the number of independent runs, of which the best is kept.
+    group_size : int, optional
+        For "search": deal a larger fleet into groups of about so many members, at random or along
+        the graph. Each forms its own coalitions, and the leftovers get a second round. A frame is
+        one group by default. A data set's groups hold 2,048, or fewer if their series are long.
     random_state : int, default 0
         The seed. The same input and seed give the same result.
     n_jobs : int, optional
-        The joblib workers that share the restarts. By default they run in threads.
+        The joblib workers that share the groups, or the restarts of a single one. By default
+        restarts run in threads.
     progress : bool or "auto", default "auto"
         Show a bar; "auto" does so for long work on a terminal or in a notebook.
 
@@ -143,6 +159,7 @@ def form_coalitions(
     >>> cg.form_coalitions(surplus_kw, "auto", min_size=2, graph=nx.Graph(["ac", "bc"])).coalitions
     (('a', 'c'),)
     """
+    alike = {name: value for name, value in locals().items() if name in _ALIKE_IN_GROUPS}
     policy, block = check_policy(policy), check_block(block)
     _check_method(
         method,
@@ -150,30 +167,36 @@ def form_coalitions(
         start=start is not None,
         graph=graph is not None,
         widen=widen,
+        group_size=group_size is not None,
     )
     clique_size = check_count("clique_size", clique_size)
     effort = None if effort is None else check_count("effort", effort)
     n_restarts = check_count("n_restarts", n_restarts)
     check_n_jobs(n_jobs)
-    frame, terms = delivery(surplus_kw, policy, window, block)
-    names = list(frame.columns[name_order(frame.columns)])
+    seed, fleet = check_seed(random_state), open_fleet(surplus_kw)
+    names = list(fleet.members[name_order(fleet.members)])
+    group_size = check_group_size(group_size, fleet, n_coalitions)
+    in_groups = method == "search" and len(names) > group_size
+    sample = sample_of(fleet, names, group_size, seed) if in_groups else fleet.whole()
+    frame, terms = delivery(sample, policy, window, block)
     sizes = clique_size if min_size is None else min_size, max_size
-    limits, notes = check_limits(names, n_coalitions, *sizes, graph, linked, start, max_moves)
+    limits, start_notes = check_limits(names, n_coalitions, *sizes, graph, linked, start, max_moves)
+    alpha = resolve_alpha(alpha, frame, terms, limits)
+    notes = [*coverage_notes(window, fleet.stamps), *start_notes]
 
+    if in_groups:
+        notes += short_history_notes(terms.fewest_intervals(len(frame)), policy)
+        del sample, frame
+        form = partial(form_coalitions, **alike, alpha=alpha, progress=False)
+        rounds = Rounds(form, fleet, names, limits, group_size, seed, n_jobs, progress)
+        found = rounds.run(effort)
+        notes += _move_notes(limits, names, rounds.labels_of(found))
+        return replace(found, notes=(*found.notes, *notes))
     problem = Problem(
-        frame,
-        terms,
-        limits,
-        resolve_alpha(alpha, frame, terms, limits),
-        clique_size,
-        prefer_valid,
-        remove_cycles,
-        widen,
-        check_seed(random_state),
+        frame, terms, limits, alpha, clique_size, prefer_valid, remove_cycles, widen, seed
     )
     solution = _solve(problem, method, effort, n_restarts, n_jobs, progress)
-    notes_first = [*coverage_notes(window, surplus_kw.index), *notes]
-    return _describe(problem, solution, method, window, notes_first)
+    return _describe(problem, solution, method, window, notes)
 
 
 def _check_method(method: str, **is_given: bool) -> None:
@@ -194,7 +217,7 @@ def resolve_alpha(alpha: float | str, frame: pd.DataFrame, terms: Terms, limits:
         )
     if limits.n_coalitions is None or terms.block:
         return 0.0
-    wanted_size = min(frame.shape[1] // limits.n_coalitions, limits.max_size)
+    wanted_size = min(limits.links.n // limits.n_coalitions, limits.max_size)
     estimate = gaussian_alpha(wanted_size, *mean_moments(frame.to_numpy().T), terms.policy.risk)
     return estimate if 0 <= estimate < 1 else 0.0
 
@@ -236,7 +259,7 @@ def _describe(
         notes=(
             *_validity_notes(problem, found),
             *notes,
-            *_move_notes(problem, labels),
+            *_move_notes(problem.limits, problem.names(np.arange(len(labels))), labels),
             *found.notes,
         ),
     )
@@ -252,8 +275,8 @@ def _validity_notes(problem: Problem, found: CoalitionStructure) -> list[str]:
     return []
 
 
-def _move_notes(problem: Problem, labels: np.ndarray) -> list[str]:
-    if problem.limits.homes is None:
+def _move_notes(limits: Limits, names: list[Hashable], labels: np.ndarray) -> list[str]:
+    if limits.homes is None:
         return []
-    leavers = problem.names(np.flatnonzero(moved(problem.limits.homes, labels)))
+    leavers = [names[member] for member in np.flatnonzero(moved(limits.homes, labels))]
     return [f"Left their coalitions ({len(leavers):,}): {listing(leavers)}."] if leavers else []

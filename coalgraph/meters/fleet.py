@@ -41,6 +41,9 @@ class FrameFleet:
     def read(self, names: Sequence[Hashable]) -> pd.DataFrame:
         return select_members(self.frame, names, self.name)
 
+    def whole(self) -> pd.DataFrame:
+        return self.frame
+
 
 @dataclass(frozen=True, eq=False)
 class StoredFleet:
@@ -88,6 +91,9 @@ class StoredFleet:
                         "rows or files or, if the clocks went back, give the stamps a zone."
                     )
         return pd.DataFrame(series.T, self.stamps, list(names), copy=False)
+
+    def whole(self) -> pd.DataFrame:
+        return self.read(list(self.parts_of))
 
 
 Fleet = FrameFleet | StoredFleet
