@@ -146,6 +146,12 @@ def test_enphase(read):
     assert first_stamp(read(exports.ENPHASE, date_order="dmy")) == "2024-02-01 12:00:00"
 
 
+@pytest.mark.parametrize(("other", "kwh"), [("900", [1.104, 0.9]), ('"0,5"', [0.001104, 0.0005])])
+def test_enphase_sets_off_thousands_of_wh(read, other, kwh):
+    rows = '01/30/2024,"1,104"', f"01/31/2024,{other}", 'Total,"2,004"'
+    assert_values(read(exports.lines("Date/Time,Energy Produced (Wh)", *rows)).generation_kwh, kwh)
+
+
 def test_named_columns_overrule_a_layout(read):
     columns = {"load": "Imported from Grid (Wh)", "generation": "Exported to Grid (Wh)"}
     meters = read(exports.ENPHASE, columns=columns, date_order="mdy")

@@ -16,6 +16,9 @@ def read(sheet: Sheet) -> list[Readings] | None:
     columns = {"generation": produced}
     if (consumed := column_of(table.names, {"energyconsumedwh"})) is not None:
         columns["load"] = consumed
+    # It counts whole Wh, so the comma of 1,104 sets off thousands, unless a cell shows otherwise.
+    if not any(table.has_match(c, r",(\d{0,2}|\d{4,})\s*$|^0,|\.") for c in columns.values()):
+        table.decimal = table.decimal or "."
     member = (own_name(sheet, stamps, has_one_role=len(columns) == 1),)
     return [
         Readings(member, kind, stamps, wh[None], "Wh", "start", cumulative=False)

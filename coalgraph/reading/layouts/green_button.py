@@ -111,7 +111,8 @@ def _sum(peers: list[_Series]) -> Readings:
     )
     sums = rows.drop_duplicates().groupby(["at", "length"])["value"].sum(min_count=1).reset_index()
     first = peers[0].readings
-    whole = series("", first.kind, *sums.to_numpy().T, first.unit or "", first.stamps.zone)
+    starts, lengths, values = sums.to_numpy().T
+    whole = series("", first.kind, starts, lengths, values, first.unit or "", first.stamps.zone)
     return _as_register(whole) if first.cumulative else whole
 
 

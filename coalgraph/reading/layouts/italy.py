@@ -32,16 +32,14 @@ _POD = re.compile(r"IT\d{3}E\d{8}", re.IGNORECASE)
 
 def read(sheet: Sheet) -> list[Readings] | None:
     if found := utility_table(sheet, {"pod"}, {"datalettura"}, {"ea1"}, {"ea96"}):
-        table, (pod, date, *_) = found
+        table, (_, date, *_) = found
         columns = [column_of(table.names, {f"ea{n}"}) for n in range(1, 101)]
     elif found := utility_table(sheet, {"giorno"}, {"00000015"}, {"23450000", "23452400"}):
         table, (date, *_) = found
-        pod = column_of(table.names, {"pod"})
         starts = {key(name)[:4]: column for column, name in reversed(list(enumerate(table.names)))}
         columns = [starts.get(start) for start in _CLOCK]
-        if any(
-            c not in (date, pod, *columns) and table.holds_words(c) for c in range(len(table.names))
-        ):
+        others = set(range(len(table.names))) - {date, column_of(table.names, {"pod"}), *columns}
+        if any(map(table.holds_words, others)):
             return None  # Labels, such as the kind of energy, are for the planner to weigh.
     else:
         return None
@@ -50,6 +48,7 @@ def read(sheet: Sheet) -> list[Readings] | None:
     table.drop_asides(date)
     days = table.stamps(date, usual_order="dmy").seconds // DAY * DAY
     kwh = table.numbers([column for column in columns if column is not None]).T
+    pod = column_of(table.names, {"pod"})
     members = (
         pd.Categorical([_name(sheet, days)] * len(days)) if pod is None else table.members(pod)
     )

@@ -81,7 +81,7 @@ def read(data: bytes, request: Request) -> list[Readings] | None:
 def _segments(text: str) -> Iterator[list[list[str]]]:
     """Yield each segment as elements of components, with released characters restored."""
     has_advice = text.startswith("UNA")
-    component, element, _, release, _, end = text[3:9] if has_advice else ":+.? '"
+    component, element, _, release, _, end = list(text[3:9] if has_advice else ":+.? '")
     text = text[9 * has_advice :].replace("\r", "" if end != "\r" else end)
     text = text.replace("\n", "" if end != "\n" else end)
     # Latin-1 text has no characters this high, so they can stand in for separators.

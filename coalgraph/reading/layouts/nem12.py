@@ -125,7 +125,7 @@ def _channel(row: list[str]) -> _Channel | None:
         return None
     if unit is None or (minutes := int(row[8])) < 1 or 1440 % minutes:
         raise ValueError("its unit or interval length is not known")
-    return _Channel(row[1], _KINDS[suffix[0]], suffix[1:], unit, 60 * minutes)
+    return _Channel(row[1], _KINDS[suffix[0]], f"channel {suffix[1:]}", unit, 60 * minutes)
 
 
 def _add_days_without_pv(channels: dict[_Channel, list[_Day]], sheet: Sheet) -> None:
