@@ -313,6 +313,12 @@ def test_an_italian_curve_that_rests_at_night_needs_its_direction(read):
     assert read(text, values="generation").generation_kwh["anna"].sum() == 32
 
 
+def test_a_title_or_an_argument_gives_another_unit_to_an_italian_curve(read):
+    text = exports.e_distribuzione(("01/02/2024", [2] * 96))
+    assert read(f"Potenza immessa (kW)\n{text}").generation_kwh["anna"].sum() == 48
+    assert read(text, unit="kW").load_kwh["anna"].sum() == 48
+
+
 def test_the_portale_consumi_with_a_substitute_reading(read):
     days = [("01/02/2024", "lettura sostitutiva", [0.25] * 96), ("01/02/2024", "", [0.5] * 96)]
     assert_values(read(exports.portale_consumi(*days)).load_kwh["IT001E00000001"], [0.25] * 96)

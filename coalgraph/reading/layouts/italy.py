@@ -4,6 +4,7 @@ e-distribuzione heads the columns by their span of the clock, and the Portale Co
 """
 
 import re
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,10 @@ from ...meters.notes import counted
 from ...meters.zones import DAY, instants_of, zone_named
 from ..files.sheets import Sheet
 from ..files.table import Table
-from ..names import own_name
+from ..names import context_of, own_name
 from ..readings import Readings, Stamps, groups
-from ..words import key, words
+from ..request import Request
+from ..words import key
 from ._header import column_of, utility_table
 from ._messages import series
 
@@ -24,9 +26,12 @@ _CLOCK = [f"{n // 4:02}{n % 4 * 15:02}" for n in range(_QUARTERS)]
 _MONTHS = (
     "gennaio|febbraio|marzo|aprile|maggio|giugno|luglio|agosto|settembre|ottobre|novembre|dicembre"
 )
-_FLOWS = {"load": "preliev|prelevat|consum", "generation": "immess|immission|prodott|produzion"}
 # What the names of one member's files may differ in.
-_ASIDES = re.compile(rf"(?i)export[ _]?data|{_MONTHS}|({'|'.join(_FLOWS.values())})[a-z]*|\(\d+\)")
+_ASIDES = re.compile(
+    rf"(?i)(?<![a-z])(export[ _]?data|{_MONTHS}|(prel[ei]+v|immess|immiss|consum|produz)[a-z]*)"
+    r"(?![a-z])|\(\d+\)"
+)
+_KINDS = {"load": "load", "import": "load", "generation": "generation", "export": "generation"}
 _POD = re.compile(r"IT\d{3}E\d{8}", re.IGNORECASE)
 
 
@@ -53,13 +58,17 @@ def read(sheet: Sheet) -> list[Readings] | None:
         pd.Categorical([_name(sheet, days)] * len(days)) if pod is None else table.members(pod)
     )
     is_portal, versions = len(columns) > _QUARTERS, _versions(table)
-    sheet.request.explain("Each row is a day on the clock of Rome, in kWh per quarter-hour.")
+    sheet.request.explain("Each row is a day on the clock of Rome, by quarter-hour.")
+    titles = takewhile(lambda row: row[0] != table.names[0], sheet.head)
+    context, request = context_of(sheet, [" ".join(row) for row in titles]), sheet.request
+    # Among other files, the unit that was passed may be meant for those.
+    unit = context.unit or (request.unit if len(request.file_names) == 1 else None) or "kWh"
     batch = []
     for (member,), rows in groups(members):
-        kind = "load" if is_portal else _kind(sheet, member, kwh[rows])
+        kind = "load" if is_portal else _kind(context.role, member, kwh[rows], request)
         starts_, values, source_rows = _quarter_hours(days[rows], kwh[rows])
         zone, version = zone_named("Europe/Rome"), versions[rows][source_rows]
-        batch.append(series(member, kind, starts_, _STEP, values, "kWh", zone, version=version))
+        batch.append(series(member, kind, starts_, _STEP, values, unit, zone, version=version))
         if n_lost := _n_unrepeated(days[rows], starts_):
             text = f"The hour that the clocks repeated is given once, on {counted(n_lost, 'day')}."
             sheet.request.note("clock", f"{text} Its second pass is missing.", [member])
@@ -111,24 +120,15 @@ def _name(sheet: Sheet, days: np.ndarray) -> str:
     ):
         return pod[0].upper()
     name = own_name(sheet, Stamps(days))
-    rest = (
-        _ASIDES.sub("", name).strip(" _-.")
-        if re.search(rf"(?i)(?<![a-z])({_MONTHS}|immess|prelev|preliev|export)", name)
-        else name
-    )
+    rest = _ASIDES.sub("", name).strip(" _-.")
     folders = (folder.name for folder in path.parents if _ASIDES.sub("", folder.name).strip(" _-."))
     return rest or next(folders, name)
 
 
-def _kind(sheet: Sheet, member: str, kwh: np.ndarray) -> str:
+def _kind(role: str | None, member: str, kwh: np.ndarray, request: Request) -> str:
     """The file of energy fed in looks just like that of energy drawn."""
-    request, path = sheet.request, sheet.source.path
-    for name in (sheet.title, path.stem, path.parent.name):
-        said = [k for k, stems in _FLOWS.items() if any(re.match(stems, w) for w in words(name))]
-        if len(said) == 1 and not (request.values and len(request.file_names) == 1):
-            return said[0]
-    if request.values:
-        return request.values
+    if kind := _KINDS.get(role or "") or request.values:
+        return kind
     if not np.nansum(kwh[:, :16]) and np.nansum(kwh):
         raise CoalgraphError(
             "Nothing says whether the energy was drawn or fed in, and it is zero at night. Pass ",
