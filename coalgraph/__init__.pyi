@@ -23,6 +23,8 @@ from .delivery.payouts import contract_payouts
 from .delivery.resilience import resilience
 from .formation.estimator import CoalitionFormation
 from .formation.form import form_coalitions
+from .formation.partition.find import best_partition
+from .formation.partition.result import Partition, load_partition
 from .formation.structure import CoalitionStructure, load_structure
 from .games.game import Game
 from .games.plain_games import FunctionGame, TableGame
@@ -67,6 +69,7 @@ __all__ = [
     "NRGXChangeGame",
     "PVSharing",
     "PVSharingGame",
+    "Partition",
     "ReadingPlan",
     "RuleComparison",
     "Scheme",
@@ -78,6 +81,7 @@ __all__ = [
     "backtest",
     "banzhaf",
     "best_key",
+    "best_partition",
     "bid",
     "compare_rules",
     "contract_payouts",
@@ -92,6 +96,7 @@ __all__ = [
     "is_convex",
     "is_superadditive",
     "least_core",
+    "load_partition",
     "load_structure",
     "marginal_shares",
     "nrg_charge",

@@ -6,6 +6,15 @@ from .._compile import kernel
 
 
 @kernel()
+def packed_bits(starts: np.ndarray, others: np.ndarray) -> np.ndarray:
+    bits = np.zeros((len(starts) - 1, (len(starts) + 6) // 8), np.uint8)
+    for player in range(len(bits)):
+        for other in others[starts[player] : starts[player + 1]]:
+            bits[player, other >> 3] |= 1 << (other & 7)
+    return bits
+
+
+@kernel()
 def allowed_groups(
     starts: np.ndarray, others: np.ndarray, connected: bool, groups: np.ndarray
 ) -> np.ndarray:
@@ -104,6 +113,8 @@ def list_groups(
             count, widest = count + 1, max(widest, size + 1)
             if count > limit:
                 return count, widest
+            if not connected and 2.0**size > limit:  # All parts of a clique count too.
+                return limit + 1, widest
             if size + 1 == max_size:
                 continue
             size += 1
@@ -114,4 +125,7 @@ def list_groups(
                     candidates[end[size]] = other
                     end[size] += 1
                 touched[other] += 1
+            free = min(end[size] - at[size], max_size - size)
+            if connected and max_weight == np.inf and 2.0**free > limit:  # Any of them may join.
+                return limit + 1, widest
     return count, widest

@@ -47,6 +47,14 @@ class Links:
         """Each player's neighbours as a bitmask, for up to 62 players."""
         return self.matrix() @ (1 << np.arange(self.n, dtype=np.int64))
 
+    def bits(self) -> np.ndarray:
+        """The links as rows of little-endian bits, for kernels; no rows if all are linked."""
+        if self.adjacency is None:
+            return np.zeros((0, 0), np.uint8)
+        from ._link_kernels import packed_bits
+
+        return packed_bits(*self.arrays())
+
     def among(self, positions: Sequence[int] | np.ndarray) -> "Links":
         """The links among some players, in the order given. The others link nobody."""
         chosen = np.asarray(positions, dtype=np.intp)
@@ -78,7 +86,7 @@ class Links:
         from ._link_kernels import allowed_groups
 
         rows = np.ascontiguousarray(groups, dtype=np.int32)
-        return allowed_groups(*self._arrays(), self.connected, rows)
+        return allowed_groups(*self.arrays(), self.connected, rows)
 
     def allowed_table(self, max_size: int | None = None) -> np.ndarray:
         """Whether each of the ``2**n`` coalitions may form, by bitmask. The empty one may."""
@@ -133,9 +141,10 @@ class Links:
         loads = np.zeros(self.n) if weights is None else np.array(weights, float).reshape(self.n)
         size = max(1, self.n if max_size is None else min(max_size, self.n))
         rule = self.everyone, self.connected
-        return list_groups(*self._arrays(), *rule, size, loads, float(max_weight), limit, out)
+        return list_groups(*self.arrays(), *rule, size, loads, float(max_weight), limit, out)
 
-    def _arrays(self) -> tuple[np.ndarray, np.ndarray]:
+    def arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where each player's neighbours start, and the neighbours; none if all are linked."""
         if self.adjacency is None:
             return np.zeros(self.n + 1, np.int64), np.zeros(0, np.int32)
         starts, others = self.adjacency.indptr, self.adjacency.indices

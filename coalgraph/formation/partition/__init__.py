@@ -1,0 +1,1 @@
+"""The best partition of any game's players, within limits on who may join whom."""
