@@ -115,8 +115,8 @@ def form_coalitions(
         How many members of ``start``'s coalitions may leave theirs. Newcomers and the unassigned
         move freely.
     widen : bool, default False
-        For "cliques", and the search that starts from them: raise epsilon in steps whenever growth
-        stops, until every member is within reach. The paper stops at the first.
+        For "cliques", and the search that starts from them: where the paper's growth stops for
+        want of neighbours, raise epsilon to 1 and grow on.
     prefer_valid : bool, default False
         For "search" and "exact": make as many coalitions valid as possible, and only then seek
         utility. Otherwise a few large coalitions may take all the good members.

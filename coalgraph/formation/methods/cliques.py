@@ -65,21 +65,13 @@ def _grow_group(
     # are still invalid. Each change raises (utility, size), so this loop ends too.
     while growth.iterate():
         steps.append(growth.status())
-    for threshold in _wider(distances, epsilon) if problem.widen else ():
-        growth.widen(~(distances > threshold) if threshold == 1 else distances <= threshold)
+    if problem.widen:
+        growth.widen()
         while growth.iterate():
             steps.append(growth.status())
     if min(growth.sizes) < problem.limits.min_size:
         raise no_room(problem.limits)
     return [members[growth.labels == label] for label in range(n_coalitions)], steps, epsilon
-
-
-def _wider(distances: np.ndarray, epsilon: float) -> list[float]:
-    """Thresholds that each double the number of edges, up to 1."""
-    ranked = np.sort(distances[np.triu(np.isfinite(distances))])
-    n_edges = max(1, int(np.searchsorted(ranked, epsilon, "right")))
-    counts = n_edges * 2 ** np.arange(1, 32)
-    return [*ranked[counts[counts < len(ranked)]], 1.0]
 
 
 class _Growth:
@@ -105,11 +97,10 @@ class _Growth:
     def status(self) -> tuple[float, int]:
         return sum(self.utilities), sum(self.sizes)
 
-    def widen(self, adjacent: np.ndarray) -> None:
-        self.adjacent = adjacent
-        self.links = [
-            adjacent[self.labels == label].sum(axis=0) for label in range(len(self.sizes))
-        ]
+    def widen(self) -> None:
+        """Link everyone. Raising epsilon by smaller steps spends seats on poorer recruits."""
+        self.adjacent = np.ones_like(self.adjacent)
+        self.links = [np.full(len(self.members), size) for size in self.sizes]
 
     def iterate(self) -> bool:
         """Let each coalition recruit one member and expel one; return whether any did."""

@@ -114,7 +114,7 @@ class Run:
         self.remember()
         is_first = True
         while self.sweeps < n_sweeps or is_first:
-            is_afresh = is_first or self.rng.random() < 0.2
+            is_afresh = is_first or self.best_score == -np.inf or self.rng.random() < 0.2
             self.restore(start if is_afresh else self.best_labels)
             worth = np.abs(self.state.contracts) * self.rules.weights[self.state.sizes]
             usual = max(worth.sum() / max(self.state.sizes.sum(), 1), self.rules.weights[1])
@@ -123,10 +123,16 @@ class Run:
             if not is_afresh and self.rng.random() < 0.5:
                 self.upset()
             if is_first or self.rng.random() < 0.5:
-                self.set_rules(move_price=usual * _LOWEST_PRICE)
+                if not (is_first or self.n_kept):  # Some may have to go, so that others can stay.
+                    self.dissolve(self.invalid[self.rng.random(len(self.invalid)) < 0.3])
+                self.set_rules(move_price=usual * _LOWEST_PRICE * 20 ** self.rng.random())
                 self.rescue(self.everyone)
             self.dissolve_invalid()
-            if is_first:
+            if self.state.n_moved[0] > self.rules.ties.max_moves and is_afresh:
+                is_first = False
+                self.count(len(self.everyone) / 2)
+                continue
+            if is_afresh:
                 self.populate()
             warmth = 0.0 if is_first else self.rng.random()
             for price in usual * np.geomspace(top, _LOWEST_PRICE, 12 if is_afresh else 4):

@@ -99,8 +99,10 @@ def _restart(
         run.descend(run.everyone)
         if not (rules.fills_all and limits.links.everyone and limits.homes is None):
             run.populate()
-        run.rebuild(effort / 4)
-        run.anneal(effort)
-        run.rebuild(effort / 4)
+        # A graph forbids most single moves, so regrowing does more there than annealing.
+        n_annealing = effort if limits.links.everyone else -(-effort // 2)
+        run.rebuild((1.5 * effort - n_annealing) / 2)
+        run.anneal(n_annealing)
+        run.rebuild((1.5 * effort - n_annealing) / 2)
     run.polish()
     return Solution(run.state.labels, run.history)

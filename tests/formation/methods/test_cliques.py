@@ -1,9 +1,12 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import coalgraph as cg
+from benchmarks.fleets import KINDS, surplus
 from coalgraph.formation.methods import cliques
 from tests.contracts.oracles import MEASURES, plain_contract, plain_utility
 from tests.formation.cases import fleet, teams
@@ -68,3 +71,24 @@ def test_a_large_fleet_is_dealt_into_groups_that_share_no_member(monkeypatch):
     assert structure.summary()["size"].min() >= 4
     assert len(set(assigned)) == len(assigned) == structure.history["n_members"].iloc[-1]
     assert structure.history["utility"].iloc[-1] == pytest.approx(structure.utility)
+
+
+def test_widening_grows_on_from_the_papers_result_until_no_recruit_helps():
+    frame, policy = fleet(40, mean=30), cg.GridPolicy()
+    plain, widened = (
+        cg.form_coalitions(frame, 3, policy, "cliques", 0, widen=widen) for widen in (False, True)
+    )
+    assert widened.history[: len(plain.history)].equals(plain.history)
+    assert widened.utility > plain.utility and widened.unassigned
+    for team, name in product(widened.coalitions, widened.unassigned):
+        assert plain_utility(frame, [*team, name], policy) < plain_utility(frame, team, policy)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_widening_beats_the_best_of_1000_random_partitions(kind):
+    frame = surplus(kind, 100, "2021-07")
+    widened, drawn = (
+        cg.form_coalitions(frame, 5, None, method, 0, window=KINDS[kind][2], widen=widen)
+        for method, widen in (("cliques", True), ("random", False))
+    )
+    assert widened.utility > drawn.utility
