@@ -28,8 +28,8 @@ def ties_of(limits: Limits) -> Ties:
     links = limits.links
     linked = EVERYONE if links.everyone else CONNECTED if links.connected else CLIQUE
     if limits.homes is None or limits.max_moves is None:
-        return Ties(linked, *links._arrays(), np.full(links.n, UNASSIGNED), links.n)
-    return Ties(linked, *links._arrays(), limits.homes, limits.max_moves)
+        return Ties(linked, *links.arrays(), np.full(links.n, UNASSIGNED), links.n)
+    return Ties(linked, *links.arrays(), limits.homes, limits.max_moves)
 
 
 @kernel(inline="always")
