@@ -299,11 +299,20 @@ def test_italian_months_and_directions_join_by_folder_or_pod(read_folder):
             "rossi/ExportData_aprile.csv": day("30/04/2024", 1),
             "rossi/ExportData_maggio.csv": day("01/05/2024", 2),
             "rossi/immessa/ExportData_maggio.csv": day("01/05/2024", 3),
+            "Di Maggio.csv": day("01/05/2024", 5),
             "FORNITURAIT001E12345678.csv": day("01/05/2024", 4),
         }
     )
-    assert meters.load_kwh.sum().to_dict() == {"rossi": 288, "IT001E12345678": 384}
-    assert meters.generation_kwh.sum().to_dict() == {"rossi": 288, "IT001E12345678": 0}
+    assert meters.load_kwh.sum().to_dict() == {
+        "rossi": 288,
+        "IT001E12345678": 384,
+        "Di Maggio": 480,
+    }
+    assert meters.generation_kwh.sum().to_dict() == {
+        "rossi": 288,
+        "IT001E12345678": 0,
+        "Di Maggio": 0,
+    }
 
 
 def test_an_italian_curve_that_rests_at_night_needs_its_direction(read):

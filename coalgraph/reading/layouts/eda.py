@@ -16,12 +16,13 @@ from ._messages import note_estimates
 
 _METERED = {"gesamtverbrauchltmessung": "load", "gesamtegemeinschaftlicheerzeugung": "generation"}
 _BY_FACTOR = ("verbrauchltmessungentsprechend", "erzeugungltmessungentsprechend")
-_OTHER_SHEETS = ("ubersicht", "gesamtubersicht", "detailubersicht", "summary", "qovlog")
+_OTHER_SHEETS = ("ubersicht", "zusammenfassung", "summary", "qovlog")
 _SUBSTITUTES = ("L2", "L3")
 
 
 def read(sheet: Sheet) -> list[Readings] | None:
-    if key(sheet.title) in _OTHER_SHEETS and any(_kind(c) for row in sheet.head for c in row[:20]):
+    is_other = key(sheet.title).endswith(_OTHER_SHEETS)
+    if is_other and any(_kind(cell) for row in sheet.head for cell in row[:20]):
         return []
     facts = {key(row[0]): row for row in sheet.head}
     if not {"meteringpointid", "metercode"} <= facts.keys():

@@ -26,11 +26,10 @@ _CLOCK = [f"{n // 4:02}{n % 4 * 15:02}" for n in range(_QUARTERS)]
 _MONTHS = (
     "gennaio|febbraio|marzo|aprile|maggio|giugno|luglio|agosto|settembre|ottobre|novembre|dicembre"
 )
-# What the names of one member's files may differ in.
-_ASIDES = re.compile(
-    rf"(?i)(?<![a-z])(export[ _]?data|{_MONTHS}|(prel[ei]+v|immess|immiss|consum|produz)[a-z]*)"
-    r"(?![a-z])|\(\d+\)"
-)
+_FLOWS = "prelevata|preliev[io]|immessa|immission[ei]|consum[io]|produzione"
+_ASIDE = f"export[ _]?data|{_MONTHS}|{_FLOWS}"
+# What the names of one member's files may differ in. After a space, a capital makes it a surname.
+_ASIDES = re.compile(rf"((?<![A-Za-z])({_ASIDE})|(?<![A-Za-z ])(?i:{_ASIDE}))(?![a-z])|\(\d+\)")
 _KINDS = {"load": "load", "import": "load", "generation": "generation", "export": "generation"}
 _POD = re.compile(r"IT\d{3}E\d{8}", re.IGNORECASE)
 

@@ -26,7 +26,7 @@ from ._messages import note_estimates, series
 _OBIS = re.compile(r"(?:(\d+)-\d+:)?(\d+)\.(\d+)\.(\d+)(?:[.*]255)? ?([A-Z]\.?\d\d\w?)?")
 _KINDS = {"1": "load", "2": "generation"}
 _USUAL_UNITS = {"29": "kWh", "9": "kWh", "10": "kWh", "5": "kW"}  # By processing.
-_UNITS = {"KWH": "kWh", "MWH": "MWh", "WHR": "Wh", "KWT": "kW", "MAW": "MW", "WTT": "W"}
+_UNITS = {"KWH": "kWh", "MWH": "MWh", "WHR": "Wh", "WH": "Wh", "KWT": "kW", "MAW": "MW", "WTT": "W"}
 # Austria's G.02 and G.03 are shares of a community's generation, and P.01 what those leave.
 _MARKS = (None, "G01", "P01")
 _MEASURED = ("220", "46", "136", "79")
