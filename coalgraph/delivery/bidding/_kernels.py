@@ -10,12 +10,19 @@ from ...contracts.measure import CVAR, GAUSSIAN
 
 HALF_LIFE_DAYS = 15.0
 _KEEP = 0.5 ** (1 / HALF_LIFE_DAYS)
-_SURPRISE_HOURS = (3.0, 24.0)  # Half-lives of the two memories of recent surprises.
+_SURPRISE_HOURS = (3.0, 48.0)  # Half-lives of the two memories of recent surprises.
 _MOST_SURPRISE = 4.0  # In standard deviations, so that a meter's spike teaches little.
 _HIGHEST_LEVEL = 0.9
 _CORRECTION_RANGE = (-3.0, 0.6)  # In normal scores.
-_FORGIVENESS = 0.985  # What a day without a bid leaves of a correction downwards.
+_FORGIVENESS = 0.985  # What a day without bids leaves of a debt; else none might ever follow.
+_USUAL_KEEP = 0.98  # What a day with bids leaves of the memory of their usual number.
+_WEEKLY_KEEP = 0.97  # What a week leaves of the memory of earlier weekends.
+PASSING_KEEP = 0.9  # What any day leaves of the passing correction.
 ROUNDING = 1e-9
+
+# The next day to judge, both corrections, and fading sums of bids and of days with any.
+STATE_SIZE = 5
+_DAY, _LASTING, _PASSING, _BIDS, _BID_DAYS = range(STATE_SIZE)
 
 
 class Market(NamedTuple):
@@ -37,7 +44,8 @@ class Market(NamedTuple):
     measure: int
     least_kw: float
     step_kw: float
-    gain: float
+    lasting_gain: float
+    passing_gain: float
     least_days: int
 
 
@@ -49,7 +57,7 @@ class Lessons(NamedTuple):
     counts: np.ndarray  # By day.
     days_seen: np.ndarray  # Before each day.
     forecasts: np.ndarray  # By day, in standard deviations of their errors.
-    forecast_kw: np.ndarray  # From here on, by block.
+    base_kw: np.ndarray  # From here on, by block: what to add to the lessons.
     forecast: np.ndarray
     shifts: np.ndarray  # In standard deviations: what recent surprises let one expect,
     spreads: np.ndarray  # and what they leave open.
@@ -79,7 +87,7 @@ def _offer(market, lessons, block, correction, by_day, weights):
         n_days,
         weights,
     )
-    values, days, base = lessons.sorted_kw[kind], lessons.sorted_days[kind], lessons.forecast_kw
+    values, days, base = lessons.sorted_kw[kind], lessons.sorted_days[kind], lessons.base_kw
     score = lessons.shifts[block] + lessons.spreads[block] * (market.z_score + correction)
     if market.measure == GAUSSIAN:
         mean = variance = 0.0
@@ -96,51 +104,64 @@ def _offer(market, lessons, block, correction, by_day, weights):
     level = min(math.erfc(-score / math.sqrt(2)) / 2, max(_HIGHEST_LEVEL, market.risk))
     unseen = typical / 2
     wanted = level * (total + unseen) - unseen
-    value = below = tail = 0.0
-    for k in range(len(values)):
-        if days[k] < n_days:
-            value, weight = base[block] + values[k], weights[days[k]]
-            if below + weight >= wanted:
-                break
-            below += weight
-            tail += weight * value
-    if wanted <= 0:
-        value *= 1 + wanted / unseen
-    elif market.measure == CVAR:
-        return (tail + max(wanted - below, 0.0) * value) / max(wanted, below), value
-    return value, value
+    value, tail_mean = _quantile(values, days, n_days, weights, wanted)
+    if wanted <= 0:  # Below all that has been seen, the tail is taken to thin out exponentially.
+        quartile = _quantile(values, days, n_days, weights, total / 4)[0]
+        scale = (quartile - value) / math.log(1 + total / 4 / unseen)
+        value += scale * math.log(max(1 + wanted / unseen, 1e-12))
+        tail_mean = value - scale
+    return base[block] + (tail_mean if market.measure == CVAR else value), base[block] + value
 
 
 @kernel()
-def _correct(market, delivered, tracked, day, state):
-    """Move the correction by one day's misses among its bids."""
-    n_open = n_bids = n_misses = 0
+def _quantile(values, days, n_days, weights, wanted):
+    """The first known value at which the weights sum to ``wanted``, and the mean up to there."""
+    value = below = deficit = 0.0
+    for k in range(len(values)):
+        if days[k] < n_days:
+            deficit += below * (values[k] - value)
+            value = values[k]
+            below += weights[days[k]]
+            if below >= wanted:
+                break
+    return value, value - deficit / wanted if wanted > 0 else value
+
+
+@kernel()
+def _correct(market, delivered, tracked, state):
+    """Move both corrections by the next day's misses among its bids."""
+    day, n_open, n_bids, n_misses = int(state[_DAY]), 0, 0, 0
     for t in range(market.day_starts[day], market.day_starts[day + 1]):
         if market.is_open[t] and not math.isnan(delivered[t]):
             n_open += 1
             n_bids += tracked[t] > 0
             n_misses += tracked[t] > 0 and delivered[t] < tracked[t] * (1 - ROUNDING)
+    state[_DAY] += 1
+    state[_PASSING] *= PASSING_KEEP
     if n_bids:
-        state[2], state[3] = state[2] * _KEEP + n_bids, state[3] * _KEEP + 1
-        usual = max(state[2] / state[3], n_open / 3)
-        moved = state[0] + market.gain * (market.risk * n_bids - n_misses) / usual
-        state[0] = min(max(moved, _CORRECTION_RANGE[0]), _CORRECTION_RANGE[1])
-    elif n_open and state[0] < 0:
-        state[0] *= _FORGIVENESS
+        state[_BIDS] = state[_BIDS] * _USUAL_KEEP + n_bids
+        state[_BID_DAYS] = state[_BID_DAYS] * _USUAL_KEEP + 1
+        # In winter's few bids, one miss must not pass for a whole day of them.
+        spare = (market.risk * n_bids - n_misses) / max(state[_BIDS] / state[_BID_DAYS], n_open / 3)
+        lasting = state[_LASTING] + market.lasting_gain * spare
+        state[_LASTING] = min(max(lasting, _CORRECTION_RANGE[0]), _CORRECTION_RANGE[1])
+        state[_PASSING] += market.passing_gain * spare
+    elif n_open and state[_LASTING] < 0:
+        state[_LASTING] *= _FORGIVENESS
 
 
 @kernel()
 def place_bids(market, plain, guided, is_guided, first, end, delivered, highest, state, out):
     """Bid blocks ``first`` to ``end``, into the rows of ``out``: the bid and its tracked quantile.
 
-    ``state`` carries on between calls: the correction, the days judged, and two running sums.
+    ``state`` starts as `STATE_SIZE` zeros, and carries on between calls.
     """
     by_day, weights = np.empty(plain.counts.shape[1]), np.empty(plain.counts.shape[1])
     aim = -1
     for block in range(first, end):
-        while state[1] < market.judged_days[block]:
-            _correct(market, delivered, out[1], int(state[1]), state)
-            state[1] += 1
+        while state[_DAY] < market.judged_days[block]:
+            _correct(market, delivered, out[1], state)
+        correction = state[_LASTING] + state[_PASSING]
         if aim != market.aims[block]:
             aim = market.aims[block]
             for day in range(min(aim + 1, len(by_day))):
@@ -148,9 +169,9 @@ def place_bids(market, plain, guided, is_guided, first, end, delivered, highest,
                 by_day[day] = market.by_age[aim - day] + mirrored
         kind, n_days = market.kinds[block], market.known_days[block]
         if is_guided[block] and guided.days_seen[kind, n_days] >= 2 * market.least_days:
-            value, quantile = _offer(market, guided, block, state[0], by_day, weights)
+            value, quantile = _offer(market, guided, block, correction, by_day, weights)
         elif plain.days_seen[kind, n_days] >= market.least_days:
-            value, quantile = _offer(market, plain, block, state[0], by_day, weights)
+            value, quantile = _offer(market, plain, block, correction, by_day, weights)
         else:
             continue
         value = min(value, highest[block])
@@ -235,4 +256,36 @@ def recent_means(series, slots, known):
                     mean[slot] += (value - mean[slot]) / mass[slot]
                 n_read += 1
             out[row, t] = mean[slots[t]] if mass[slots[t]] else np.nan
+    return out
+
+
+@kernel()
+def weekend_effects(series, slots, day_types, known):
+    """How a Saturday or Sunday (type 1 or 2) had differed from the workdays before it.
+
+    The effect at each time of day is shrunk by its doubt, so weather alone rarely gives one.
+    """
+    out, n_slots = np.zeros(len(series)), slots.max() + 1
+    mass, mean = np.zeros(n_slots), np.zeros(n_slots)
+    count, total, squares = np.zeros((n_slots, 3)), np.zeros((n_slots, 3)), np.zeros((n_slots, 3))
+    n_read = 0
+    for t in range(len(series)):
+        while n_read < known[t]:
+            value, slot, kind = series[n_read], slots[n_read], day_types[n_read]
+            n_read += 1
+            if math.isnan(value):
+                continue
+            if kind == 0:
+                mass[slot] = mass[slot] * _KEEP + 1
+                mean[slot] += (value - mean[slot]) / mass[slot]
+            elif mass[slot]:
+                count[slot, kind] = count[slot, kind] * _WEEKLY_KEEP + 1
+                total[slot, kind] = total[slot, kind] * _WEEKLY_KEEP + (value - mean[slot])
+                squares[slot, kind] = squares[slot, kind] * _WEEKLY_KEEP + (value - mean[slot]) ** 2
+        slot, kind = slots[t], day_types[t]
+        n = count[slot, kind]
+        if n > 3 and total[slot, kind]:
+            effect = total[slot, kind] / n
+            doubt = (squares[slot, kind] / n / effect**2 - 1) / (n - 3)
+            out[t] = effect * min(max(1 - 6 * doubt, 0.0), 1.0)
     return out

@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ...contracts.policy import MEASURES, GridPolicy, z_score
-from ._kernels import HALF_LIFE_DAYS, Lessons, Market, persistence, place_bids
+from ._kernels import (
+    HALF_LIFE_DAYS,
+    PASSING_KEEP,
+    STATE_SIZE,
+    Lessons,
+    Market,
+    persistence,
+    place_bids,
+    weekend_effects,
+)
 from .forecasts import Forecasts
 from .timetable import DAY, LEAST_DAYS, Timetable
 
@@ -14,9 +23,11 @@ _YEAR_DAYS = 365.25
 _SOLSTICE = pd.Timestamp("2000-12-21")
 # Beside a weight of 1 for today: the height of a bell of weights, and its width in days.
 _SAME_SEASON = 0.5, 20.0
-_SAME_SUN = 0.1, 15.0
+_SAME_SUN = 0.1, 10.0
 _YEARLY_FADING = 0.8
-_GAIN = 0.015  # Normal scores for each day's worth of misses beyond the risk, at a risk of 0.1.
+_IN_KW = 1 / 3  # The share of an expected surprise that is added as it is, at a risk of 0.1.
+# Normal scores for a day's worth of misses beyond a risk of 0.1: for good, and for a week or so.
+_GAINS = 0.1, 0.3
 _LONGEST_DELAY_DAYS = 20  # Misses that come in later than this get less gain, or bids would swing.
 
 
@@ -42,7 +53,7 @@ class Bidder:
         market, n_blocks = self.market, len(self.market.firsts)
         known = self.table.known[market.firsts]
         highest = np.fmax.accumulate(np.r_[0.0, delivered_kw])[known]
-        out, state = np.zeros((2, len(delivered_kw))), np.zeros(4)
+        out, state = np.zeros((2, len(delivered_kw))), np.zeros(STATE_SIZE)
         plain, unguided = self._lessons(delivered_kw), np.zeros(n_blocks, bool)
         fits = np.zeros(n_blocks, int) if forecasts is None else forecasts.fits[market.firsts]
         numbers, firsts = np.unique(fits, return_index=True)
@@ -68,16 +79,20 @@ class Bidder:
         self, delivered_kw: np.ndarray, forecast_kw: np.ndarray | None = None, n_known: int = 0
     ) -> Lessons:
         """Without a forecast, or with one for each block, which was fitted on ``n_known``."""
-        table = self.table
+        table, lengths = self.table, np.diff(self.table.blocks)
         forecasts, forecast = np.zeros(self.shape), np.zeros(len(self.is_bid))
         rest_kw = np.where(table.is_lesson, delivered_kw, np.nan)
         if forecast_kw is None:
             forecast_kw = forecast
         else:
-            rest_kw -= np.repeat(forecast_kw, np.diff(table.blocks))
+            rest_kw -= np.repeat(forecast_kw, lengths)
             error_kw = self._spreads(rest_kw[:n_known])[table.kinds[table.blocks[:-1]]]
             forecast = np.nan_to_num(forecast_kw / error_kw)
-            forecasts.flat[self.cells] = np.repeat(forecast, np.diff(table.blocks))
+            forecasts.flat[self.cells] = np.repeat(forecast, lengths)
+        weekend_kw = self._block_means(
+            weekend_effects(rest_kw, table.slots, table.day_types, table.known)
+        )
+        rest_kw -= np.repeat(weekend_kw, lengths)
 
         values = np.r_[rest_kw, np.nan][self.rows]
         order = np.argsort(np.nan_to_num(values, nan=np.inf), axis=1, kind="stable")
@@ -87,11 +102,16 @@ class Bidder:
         counts = np.bincount(self.cells, ~np.isnan(rest_kw), math.prod(self.shape))
         counts = counts.reshape(self.shape)
         days_seen = np.pad(np.cumsum(counts > 0, axis=1), [(0, 0), (1, 0)])
-        by_block = (part[self.is_bid] for part in (forecast_kw, forecast, *self._outlook(rest_kw)))
+        surprise_kw, surprises, spreads = self._outlook(rest_kw)
+        # Moving the level keeps a bid within what has been seen; moving the kW follows a trend,
+        # which the far tail does less.
+        in_kw = _IN_KW * min(self.market.risk / 0.1, 1)
+        base_kw, shifts = forecast_kw + weekend_kw + in_kw * surprise_kw, (1 - in_kw) * surprises
+        by_block = (part[self.is_bid] for part in (base_kw, forecast, shifts, spreads))
         return Lessons(values, days, counts, days_seen, forecasts, *by_block)
 
-    def _outlook(self, series_kw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each block's expected surprise and the spread left, both in standard deviations."""
+    def _outlook(self, series_kw: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each block's expected surprise, in kW and in standard deviations, and the spread left."""
         table = self.table
         mean, variance, surprise, explained = persistence(
             series_kw, table.slots, table.known, self.horizons, 24 / table.per_day
@@ -99,8 +119,8 @@ class Bidder:
         within = (mean - np.repeat(self._block_means(mean), np.diff(table.blocks))) ** 2
         variance = self._block_means(variance + within)
         variance[~(variance > 0)] = np.inf
-        shifts = self._block_means(surprise) / np.sqrt(variance)
-        return shifts, np.sqrt(1 - self._block_means(explained) / variance)
+        surprise, explained = self._block_means(surprise), self._block_means(explained)
+        return surprise, surprise / np.sqrt(variance), np.sqrt(1 - explained / variance)
 
     def _block_means(self, series: np.ndarray) -> np.ndarray:
         """Over each block's intervals that count; NaN if any of them is."""
@@ -123,14 +143,17 @@ class Bidder:
         last = last_of_cell[kinds * self.n_days + today]
         aims = table.days[firsts] + table.block // DAY // 2
         delay_days = (table.every + table.lead) / DAY
-        gain = _GAIN * math.sqrt(0.1 / policy.risk) * min(1, _LONGEST_DELAY_DAYS / delay_days)
+        # Rare misses must each count for more, and be remembered for longer.
+        scale = math.sqrt(0.1 / max(policy.risk, 0.01))
+        lasting = _GAINS[0] * scale**1.5 * min(1, _LONGEST_DELAY_DAYS / delay_days)
+        passing = _GAINS[1] * scale**0.5 * PASSING_KEEP ** max(delay_days - 2, 0)
         return Market(
             *(firsts, ends, kinds, aims, today + ((last >= 0) & (last < known)), today),
             np.searchsorted(table.days, np.arange(self.n_days + 1)),
             table.is_open,
             *_day_weights(table.stamps[0], int(aims.max(initial=0)) + 1),
             *(policy.risk, z_score(policy.risk), MEASURES.index(policy.measure)),
-            *(policy.min_contract_kw, step_kw, gain, LEAST_DAYS),
+            *(policy.min_contract_kw, step_kw, lasting, passing, LEAST_DAYS),
         )
 
 

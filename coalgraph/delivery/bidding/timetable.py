@@ -34,6 +34,7 @@ class Timetable:
     n_past: int  # The intervals before the end of the data.
     days: np.ndarray  # Whole days since the first.
     slots: np.ndarray  # The time of day, in steps.
+    day_types: np.ndarray  # 0 for Monday to Friday, then 1 and 2.
     kinds: np.ndarray  # Blocks of one kind cover the same times of day.
     is_open: np.ndarray  # In the delivery window.
     is_lesson: np.ndarray  # Like those in the window, and so fit to learn from.
@@ -114,6 +115,7 @@ def timetable(
         n_past=int(np.count_nonzero(stamps <= read[-1])),
         days=np.maximum.accumulate(days - days[0]),
         slots=slots,
+        day_types=(np.asarray(clock.day_of_week, np.int64) - 4).clip(0),
         kinds=slots // (min(length, DAY) // step),
         is_open=is_open,
         is_lesson=is_lesson,
