@@ -151,10 +151,11 @@ def too_few_moves(limits: Limits, stuck: Sequence[Hashable]) -> CoalgraphError:
     """``stuck`` are the members of those of the start's coalitions that cannot stay as they are."""
     wanted = limits.n_coalitions or "only valid"
     return CoalgraphError(
+        "Within ",
         use(max_moves=limits.max_moves),
-        f" was not enough to make {wanted} coalitions of at least {limits.min_size} from ",
+        f", no way was found to make {wanted} coalitions of at least {limits.min_size} from ",
         named("start"),
-        f", in which {listing(stuck)} lack such a coalition" if stuck else "",
+        f", in which {listing(stuck)} are in none" if stuck else "",
         ". Allow more moves, ask for another number of coalitions, or leave members out of ",
         named("start"),
         ", which lets them move freely.",

@@ -131,8 +131,8 @@ def test_a_coalition_that_lost_a_member_recruits_another():
         ({"start": [["a", "b", "c"]], "max_size": 2}, "'a', 'b', 'c' has 3 members"),
         ({"start": [["a", "c"]], "graph": nx.path_graph(hedged_pairs())}, "'a', 'c' is not link"),
         ({"start": [["a"], ["b"], ["c"]]}, "3 coalitions, and 2"),
-        ({"start": [list("abcd")], "max_moves": 0}, "max_moves=0 was not enough"),
-        ({"start": [["a", "load"]], "max_moves": 0, "n_coalitions": "auto"}, "'a', 'load' lack"),
+        ({"start": [list("abcd")], "max_moves": 0}, "max_moves=0, no way"),
+        ({"start": [["a", "load"]], "max_moves": 0, "n_coalitions": "auto"}, "'a', 'load' are in"),
     ],
 )
 def test_limits_that_cannot_be_met_are_refused(method, options, cause):

@@ -84,8 +84,13 @@ class Run:
         if not (n_assigned := self.state.sizes.sum()):
             return
         start = _START_TEMPERATURE * self.utility / n_assigned
+        price = start
         for temperature in np.linspace(start, 0, n_sweeps, endpoint=False):
+            if self.has_budget:  # The price is steered so that a move or two are always left.
+                price *= 1.2 if self.state.n_moved[0] > self.rules.ties.max_moves - 2 else 0.9
+                self.set_rules(move_price=price)
             self.sweep(self.everyone, temperature)
+        self.set_rules(move_price=1e-9 * start)
         self.descend(self.everyone)
         self.restore(self.best_labels)
 
@@ -141,6 +146,7 @@ class Run:
             self.set_rules(move_price=usual * 1e-9)
             self.descend(self.everyone, 2)
             is_first = False
+        self.restore(self.best_labels)
 
     def populate(self) -> None:
         """Found coalitions among the unassigned, until that has failed several times in a row."""
@@ -163,8 +169,11 @@ class Run:
         if not self.rules.fills_all:
             return
         if self.has_graph or n_spare(self.rules, self.state) < 0:
+            score, self.n_kept = self.score, len(self.state.sizes)
             self.restore(self.limits.seated(self.state.labels))
-            self.n_kept = len(self.state.sizes)
+            if self.score < score:  # The seats cost members, so the rest is worth settling anew.
+                self.best_labels, self.best_score = self.state.labels.copy(), -np.inf
+                self.anneal(int(self.planned_sweeps / 4))
             self.descend(self.everyone, all_partners=is_small)
         for label in np.flatnonzero(self.state.sizes == 0).tolist():
             while self.state.sizes[label] < self.rules.min_size:

@@ -10,6 +10,7 @@ from ..._progress import Progress
 from ...graphs.cliques import TooFewCliques
 from ..limits import UNASSIGNED, Limits
 from ..problem import Problem, Solution
+from . import exact
 from ._limit_kernels import ties_of
 from ._search_kernels import Rules
 from .cliques import grow_cliques
@@ -49,6 +50,8 @@ def search(
     # Of equals, the first is kept: a given start should not change for nothing.
     found = [*found, unchanged] if limits.homes is None else [unchanged, *found]
     allowed = [solution for solution in found if problem.allows(solution.labels)]
+    if not allowed and problem.n_members <= exact.MAX_MEMBERS:
+        return exact.best_structure(problem, progress)
     if not allowed:
         raise problem.too_few_moves()
     best = max(allowed, key=lambda solution: problem.merit(solution.labels))
@@ -92,7 +95,8 @@ def _restart(
     run = Run(rules, limits, np.random.default_rng(seed), 1.5 * effort + 10)
     run.restore(start)
     if limits.max_moves is not None:
-        run.revise(1.5 * effort)
+        run.revise(effort / 2)
+        run.anneal(effort)
     else:
         if is_repair or limits.homes is not None:
             run.rescue(run.everyone)
