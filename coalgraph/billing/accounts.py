@@ -19,7 +19,7 @@ _LINES = {
     "tax": ("Tax", "Tax", None),
     "export_credit": ("Credit for energy sold to the grid", "Export credit", "sold_kwh"),
     "shared_premium": ("Premium on shared energy", "Premium", None),
-    "paid_to_members": ("Settlement with other members", "To other members", None),
+    "paid_to_members": ("Paid to other members", "To other members", None),
 }
 
 
