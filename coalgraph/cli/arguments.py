@@ -14,6 +14,10 @@ COMMANDS = {
         "form coalitions, and find their contracts and each member's part",
         "form meters/ --coalitions 3 --hours 10-15 --out results",
     ),
+    "bid": (
+        "give the next bids, replay the past ones, and settle a month",
+        "bid meters/ --teams results/structure.json --price 0.10 --penalty 0.30 --out bids",
+    ),
     "share": (
         "find what sharing PV saves, and each member's bill",
         "share meters/ --buy 0.30 --sell 0.08 --out results",

@@ -6,16 +6,23 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.frequencies import to_offset
 
 from .._arguments import check_instance, check_number
-from .._errors import CoalgraphError, listing
+from .._errors import CoalgraphError, listing, named, use
 from .._progress import Progress, progress_bar
 from .._result import Result
-from ..contracts.policy import GridPolicy, accepted_kw, contracts_kw, intervals_needed, is_valid
-from ..contracts.window import Window
+from ..contracts.policy import (
+    GridPolicy,
+    accepted_kw,
+    contracts_kw,
+    intervals_needed,
+    is_valid,
+    short_history_notes,
+)
+from ..contracts.window import Window, coverage_notes
 from ..formation.structure import CoalitionStructure, delivery_hours
 from ..meters.frames import time_index
+from .dates import check_date, check_offset
 
 _MAX_PERIODS = 100_000
 
@@ -41,6 +48,14 @@ class Backtest(Result):
         The terms that the contracts aim at.
     notes : tuple of str
         What a reader should know.
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame({"a": np.arange(200.0) % 50}, pd.date_range("2024", periods=200))
+    >>> structure = cg.CoalitionStructure.from_coalitions(surplus_kw[:100], [["a"]])
+    >>> replay = cg.backtest(structure, surplus_kw, "2024-04-10", "50D")
+    >>> replay.summary().loc[0, ["miss_rate", "next_contract_kw"]].tolist()
+    [0.1, 5.0]
     """
 
     contract_kw: pd.DataFrame
@@ -111,7 +126,7 @@ def backtest(
     A past quantile is not a promise, since years differ. So each coalition takes its contract at
     a level that starts at the risk, and after each period moves by ``step * (risk - miss rate)``.
     Too many misses lower the next contracts, and too few raise them. The method is known as
-    adaptive conformal inference.
+    adaptive conformal inference. To sell by the hour or the block, use `bid`.
 
     Parameters
     ----------
@@ -147,6 +162,16 @@ def backtest(
     it. That floor is often not valid, and the coalition then sells nothing. Its misses are still
     counted against the contract value, since they are what brings it back. So a coalition that
     sits out can miss more often than the risk while it sells: see ``valid_miss_rate``.
+
+    The level rises no further than 0.5 (more for risks above 0.25), so a steady plant misses less
+    often than the risk, and is never told to promise its highest reading.
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame({"a": np.arange(200.0) % 50}, pd.date_range("2024", periods=200))
+    >>> structure = cg.CoalitionStructure.from_coalitions(surplus_kw[:100], [["a"]])
+    >>> cg.backtest(structure, surplus_kw, "2024-04-10", "50D").contract_kw[0].tolist()
+    [5.0, 5.0]
     """
     policy = check_instance("structure", structure, CoalitionStructure).policy
     step = check_number("step", step, at_least=0, at_most=1)
@@ -157,6 +182,8 @@ def backtest(
     series = np.ascontiguousarray(delivered.to_numpy().T)
     hours = delivery_hours(surplus_kw.index, delivered.index)
 
+    # A steady plant misses rarely at any level, which would rise until it met a meter's spike.
+    ceiling = min(max(0.5, 2 * policy.risk), (1 + policy.risk) / 2)
     levels, rows = np.full(len(series), policy.risk), []
     with progress_bar(len(starts), "backtest", progress) as bar:
         for begin, end in pairwise(bounds):
@@ -169,13 +196,21 @@ def backtest(
             # A part period says less than a whole one, and moves the level less.
             fullest = max(fullest, end - begin)
             spare = policy.risk - (actual < tracked[:, None]).mean(axis=1)
-            levels += step * spare * (end - begin) / fullest
+            levels = np.minimum(levels + step * spare * (end - begin) / fullest, ceiling)
             bar.update()
 
     contract_kw, miss_rate, shortfall_kwh = (
         pd.DataFrame(table, starts, delivered.columns) for table in np.swapaxes(rows, 0, 1)
     )
     upcoming = _contracts_at(series, levels, policy.measure)
+    notes = [
+        *overlap_notes(structure, first),
+        *coverage_notes(window, surplus_kw.index),
+        *short_history_notes(int(bounds[0]), policy),
+        *_outlook_notes(upcoming, levels, policy),
+    ]
+    if structure.block is not None:
+        notes.append("These are constant contracts. To replay a daily profile, use bid.")
     return Backtest(
         contract_kw,
         miss_rate,
@@ -183,7 +218,7 @@ def backtest(
         pd.Series(np.diff(bounds), starts, name="n_intervals"),
         pd.Series(upcoming, delivered.columns, name="next_contract_kw"),
         policy,
-        (*overlap_notes(structure, first), *_outlook_notes(upcoming, levels, policy)),
+        tuple(notes),
     )
 
 
@@ -199,22 +234,12 @@ def _contracts_at(past_kw: np.ndarray, levels: np.ndarray, measure: str) -> np.n
 def _first_announcement(
     start: str | date, stamps: pd.DatetimeIndex, policy: GridPolicy
 ) -> pd.Timestamp:
-    try:
-        first = pd.Timestamp(start) if isinstance(start, str | date | np.datetime64) else pd.NaT
-    except ValueError:
-        first = pd.NaT
-    if first is pd.NaT:
-        raise CoalgraphError(f"start must be a date, such as '2015-01-01'; got {start!r}.")
-    if first.tz is None:
-        first = first.tz_localize(stamps.tz, ambiguous=True, nonexistent="shift_forward")
-    elif stamps.tz is None:
-        raise CoalgraphError("start has a time zone, but the data has none. Leave it out of start.")
-    else:
-        first = first.tz_convert(stamps.tz)
-
+    first = check_date("start", start, stamps)
     span = f"The delivery intervals of surplus_kw run from {stamps[0]} to {stamps[-1]}"
     if first > stamps[-1]:
-        raise CoalgraphError(f"{span}, so nothing follows {first}. Choose an earlier start.")
+        raise CoalgraphError(
+            f"{span}, so nothing follows {first}. Choose an earlier ", named("start"), "."
+        )
     if (n_before := np.count_nonzero(stamps < first)) < intervals_needed(policy):
         raise CoalgraphError(
             f"{span}. Only {n_before} lie before {first}, and the first contract needs at least "
@@ -229,18 +254,10 @@ def _periods(
     """The starts and row bounds of the periods with deliveries, and the rows of one before them."""
     # Whole days follow the wall clock, across changes of daylight saving.
     clock, last = first.tz_localize(None), stamps[-1].tz_localize(None)
-    try:
-        offset = to_offset(every)
-        length = (clock + offset + offset) - (clock + offset)
-    except (ValueError, TypeError, OverflowError):
-        length = pd.Timedelta(0)
-    if length <= pd.Timedelta(0):
-        raise CoalgraphError(
-            f"every must be a length of time, such as '30D', or 'MS' for months; got {every!r}."
-        )
+    offset, length = check_offset("every", every)
     if (last - clock) / length > _MAX_PERIODS:
         raise CoalgraphError(
-            f"every={every!r} makes over {_MAX_PERIODS:,} periods. Announce less often."
+            use(every=every), f" makes over {_MAX_PERIODS:,} periods. Announce less often."
         )
     later = pd.date_range(clock, last, freq=offset)
     summer = np.ones(len(later), dtype=bool)

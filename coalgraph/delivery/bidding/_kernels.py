@@ -289,3 +289,22 @@ def weekend_effects(series, slots, day_types, known):
             doubt = (squares[slot, kind] / n / effect**2 - 1) / (n - 3)
             out[t] = effect * min(max(1 - 6 * doubt, 0.0), 1.0)
     return out
+
+
+@kernel()
+def despiked(series, n_trusted):
+    """Hold each row within half its range so far beyond that range, after its first readings.
+
+    A meter's spike would otherwise pass for volatility for weeks. A true rise gets through in a
+    few intervals.
+    """
+    out = series.copy()
+    for row in out:
+        low, high, n_read = 0.0, 0.0, 0
+        for t in range(len(row)):
+            if not math.isnan(row[t]):
+                n_read += 1
+                if n_read > n_trusted and high > low:
+                    row[t] = min(max(row[t], low - (high - low) / 2), high + (high - low) / 2)
+                low, high = min(low, row[t]), max(high, row[t])
+    return out

@@ -11,7 +11,7 @@ from ..._errors import CoalgraphError, Message, listing, named, use
 from ..._memory import refuse_memory
 from ..._progress import Progress
 from ...contracts.policy import GridPolicy, check_policy
-from ...contracts.window import Window
+from ...contracts.window import Window, coverage_notes
 from ...formation.structure import CoalitionStructure
 from ...meters.fleet import Fleet, Surplus, open_fleet
 from ..backtest import overlap_notes
@@ -65,7 +65,7 @@ def bid(
         ``GridPolicy()``.
     block : str or timedelta, optional
         How long a bid stays the same, such as "4h": whole intervals that divide a day, or whole
-        days. The default is one interval.
+        days. The default is the structure's, or one interval.
     every : str, timedelta or pandas.DateOffset, default "1D"
         The period whose blocks are bid at once, such as "7D", or "MS" for calendar months.
     lead : str or timedelta, default "24h"
@@ -104,6 +104,7 @@ def bid(
     """
     teams, members = check_teams(coalitions), None
     if isinstance(coalitions, CoalitionStructure):
+        block = coalitions.block if block is None else block
         policy = coalitions.policy if policy is None else policy
         window, members = coalitions.window if window is None else window, coalitions.members
     policy, step_kw = check_policy(policy), check_number("step_kw", step_kw, at_least=0)
@@ -118,7 +119,7 @@ def bid(
     forecasts = None if forecast_kw is None else _open_forecasts(forecast_kw, names, times)
     members = tuple(history.members) if members is None else members
     history, bidder = history.among(names), Bidder(times, policy, step_kw)
-    notes = _history_notes(bidder, sorted_stamps(history))
+    notes = _history_notes(bidder, sorted_stamps(history)) + coverage_notes(window, times.stamps)
 
     bid_kw, delivered_kw = place(
         bidder, teams, history, forecasts, n_jobs=n_jobs, progress=progress

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._kernels import recent_means
+from ._kernels import despiked, recent_means
 from .timetable import Timetable
 
 _REFIT_DAYS = 14
@@ -19,10 +19,14 @@ class Forecasts:
 
     def __init__(self, table: Timetable, members_kw: np.ndarray, forecasts: np.ndarray) -> None:
         self.table = table
+        is_given = ~np.isnan(forecasts)
+        firsts = np.take_along_axis(forecasts, is_given.argmax(axis=1)[:, None], axis=1)
+        forecasts, members_kw = (
+            despiked(r, table.n_trusted) for r in (forecasts - firsts, members_kw)
+        )
         usual, actual = (self._usual(rows) for rows in (forecasts, members_kw))
         self.departures, actual = forecasts - usual, members_kw - actual
         self.fits = table.days[table.known] // _REFIT_DAYS
-        is_given = ~np.isnan(forecasts)
         self.filled = np.where(is_given, forecasts, usual)
         self.is_given = is_given.astype(np.float32)
 

@@ -12,6 +12,7 @@ from ._kernels import (
     STATE_SIZE,
     Lessons,
     Market,
+    despiked,
     persistence,
     place_bids,
     weekend_effects,
@@ -52,16 +53,17 @@ class Bidder:
         """A bid for every interval of the timetable."""
         market, n_blocks = self.market, len(self.market.firsts)
         known = self.table.known[market.firsts]
-        highest = np.fmax.accumulate(np.r_[0.0, delivered_kw])[known]
+        smooth_kw = despiked(delivered_kw[None], self.table.n_trusted)[0]
+        highest = np.fmax.accumulate(np.r_[0.0, smooth_kw])[known]
         out, state = np.zeros((2, len(delivered_kw))), np.zeros(STATE_SIZE)
-        plain, unguided = self._lessons(delivered_kw), np.zeros(n_blocks, bool)
+        plain, unguided = self._lessons(smooth_kw), np.zeros(n_blocks, bool)
         fits = np.zeros(n_blocks, int) if forecasts is None else forecasts.fits[market.firsts]
         numbers, firsts = np.unique(fits, return_index=True)
         for fit, first, end in zip(numbers, firsts, [*firsts[1:], n_blocks], strict=False):
             guided, is_guided = plain, unguided
             if forecasts is not None and (forecast_kw := forecasts.total_kw(fit)) is not None:
                 by_block = self._block_means(forecast_kw)
-                guided = self._lessons(delivered_kw, by_block, known[first])
+                guided = self._lessons(smooth_kw, by_block, known[first])
                 is_guided = ~np.isnan(by_block[self.is_bid])
             place_bids(
                 market, plain, guided, is_guided, first, end, delivered_kw, highest, state, out

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._kernels import recent_means
+from ._kernels import despiked, recent_means
 from .forecasts import Forecasts
 from .timetable import Timetable
 
@@ -19,7 +19,8 @@ def quotas_kw(
     def recent(rows: np.ndarray) -> np.ndarray:
         return np.nan_to_num(recent_means(rows, table.slots, table.known))
 
-    lessons = np.where(table.is_lesson & ~np.isnan(members_kw).any(axis=0), members_kw, np.nan)
+    is_lesson = table.is_lesson & ~np.isnan(members_kw).any(axis=0)
+    lessons = np.where(is_lesson, despiked(members_kw, table.n_trusted), np.nan)
     expected = recent(lessons)
     if forecasts is not None:
         expected += Forecasts(table, members_kw, forecasts).departures_kw()

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -195,32 +196,41 @@ class Bids(Result):
         >>> bids.without(warned=False).summary()["miss_rate"].tolist()
         [1.0]
         """
-        run = {"n_jobs": n_jobs, "progress": progress}
+        run: dict[str, Any] = {"n_jobs": n_jobs, "progress": progress}
+        times = self._times
         if members is None:
-            fleets = [self._history]
-            lost = for_each_team(
-                _largest, (self._times,), self._times, self.coalitions, fleets, label="sizes", **run
+            largest = for_each_team(
+                _largest, (times,), times, self.coalitions, [self._history], label="sizes", **run
             )
+            lost = list(largest.values())
         else:
             lost = check_named("members", members, self.coalitions)
         gone = set(lost)
         teams = tuple(tuple(n for n in team if n not in gone) for team in self.coalitions)
-        changed = [n for n, team in enumerate(teams) if team != self.coalitions[n]]
-        left = [number for number in changed if teams[number]]
+        is_hit = np.array([not gone.isdisjoint(team) for team in self.coalitions])
+        rests = tuple(team if hit else () for team, hit in zip(teams, is_hit, strict=True))
+        bids, delivered = place(self._bidder, rests, self._history, self._forecasts, **run)
         bid_kw, delivered_kw = self.bid_kw.copy(), self.delivered_kw.copy()
-        delivered_kw[changed] *= 0
-        if warned:
-            bid_kw[changed] = 0.0
-        if left:
-            rest = tuple(teams[number] for number in left)
-            bids, delivered = place(self._bidder, rest, self._history, self._forecasts, **run)
-            delivered_kw[left] = delivered.T[self._times.first :]
-            if warned:
-                bid_kw[left] = bids.T
-        fate = "who left in time" if warned else "who failed after the bids were made"
-        note = f"Without {listing(lost)}, {fate}."
-        changes = {"coalitions": teams} if warned else {}
-        return replace(self, bid_kw=bid_kw, delivered_kw=delivered_kw, notes=(note,), **changes)
+        delivered_kw.loc[:, is_hit] = delivered[is_hit, times.first :].T
+        if not warned:
+            note = f"Without {listing(lost)}, who failed after the bids were made."
+            return replace(self, bid_kw=bid_kw, delivered_kw=delivered_kw, notes=(note,))
+        bid_kw.loc[:, is_hit] = bids[is_hit].T
+        notes = (f"Without {listing(lost)}, who left in time.",)
+        return replace(
+            self, bid_kw=bid_kw, delivered_kw=delivered_kw, coalitions=teams, notes=notes
+        )
+
+    def _at_risk(self, risk: float) -> "Bids":
+        policy = replace(self.policy, risk=risk)
+        if policy == self.policy:
+            return self
+        bidder = Bidder(self._times, policy, self._bidder.market.step_kw)
+        bids, _ = place(
+            bidder, self.coalitions, self._history, self._forecasts, n_jobs=None, progress="auto"
+        )
+        bid_kw = pd.DataFrame(bids.T, self.bid_kw.index, self.bid_kw.columns)
+        return replace(self, bid_kw=bid_kw, policy=policy, _bidder=bidder)
 
     @property
     def _times(self) -> Timetable:
@@ -273,8 +283,13 @@ def place(
         progress=progress,
         label="bids",
     )
-    bids, delivered = zip(*answers, strict=True)
-    return np.array(bids), np.array(delivered)
+    table = bidder.table
+    bids = np.zeros((len(teams), len(table.stamps) - table.first))
+    delivered = np.zeros((len(teams), len(table.stamps)))
+    delivered[:, table.n_past :] = np.nan
+    for number, answer in answers.items():
+        bids[number], delivered[number] = answer
+    return bids, delivered
 
 
 def _bid_team(bidder: Bidder, team: Team) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from ..._arguments import check_number
 from ..._errors import CoalgraphError, listing, named, use
 from ..._progress import Progress
 from ..._result import Result
-from ...formation.problem import UNASSIGNED
+from ...formation.limits import UNASSIGNED
 from ...meters.fleet import Fleet
 from ...meters.frames import check_frame, check_same_clock, time_index
 from ._kernels import ROUNDING
@@ -113,14 +113,14 @@ def settle(
     index = pd.Index(members, name="member", tupleize_cols=False)
     row_of = {name: row for row, name in enumerate(members)}
     labels, amounts = np.full(len(members), UNASSIGNED), np.zeros((len(members), len(_COLUMNS)))
-    for number, (names, by_member, _) in enumerate(answers):
+    starts = table.stamps[table.periods[_period_numbers(table, span)]]
+    by_period = np.zeros((len(starts), len(teams), len(_COLUMNS)))
+    for number, (names, own_members, own_periods) in answers.items():
         rows = [row_of[name] for name in names]
-        labels[rows], amounts[rows] = number, by_member
+        labels[rows], amounts[rows], by_period[:, number] = number, own_members, own_periods
     by_member = _with_payout(amounts, index)
     by_member.insert(0, "coalition", labels)
-    starts = table.stamps[table.periods[_period_numbers(table, span)]]
     index = pd.MultiIndex.from_product([starts, range(len(teams))], names=["period", "coalition"])
-    by_period = np.stack([answer[2] for answer in answers], axis=1).reshape(-1, len(_COLUMNS))
     notes = []
     if len(owing := by_member.index[by_member["payout"] <= -0.005]):
         notes.append(
@@ -235,5 +235,5 @@ def _undelivered_kw(
 
 
 def _with_payout(amounts: np.ndarray, index: pd.Index) -> pd.DataFrame:
-    table = pd.DataFrame(amounts, index, _COLUMNS)
+    table = pd.DataFrame(amounts.reshape(len(index), -1), index, _COLUMNS)
     return table.assign(payout=table["income"] - table["penalty"])

@@ -1,18 +1,17 @@
 """Coalitions as users give them, and their members' data on the timetable, batch by batch."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import CoalgraphError, listing, named
+from ..._errors import CoalgraphError, joined, listing, named
 from ..._names import name_order
 from ..._parallel import Shared, checkpoint, run_jobs
 from ..._progress import Progress
-from ...formation.structure import CoalitionStructure
+from ...formation.start import coalitions_in
 from ...meters.fleet import Fleet, StoredFleet, batches
 from ...meters.frames import check_frame
 from .timetable import Timetable
@@ -23,28 +22,13 @@ _TEAMS_PER_TASK = 16
 
 
 def check_teams(coalitions: object) -> Teams:
-    if isinstance(coalitions, CoalitionStructure):
-        return coalitions.coalitions
-
-    def is_list(value: object) -> bool:
-        return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
-
-    given: Any = getattr(coalitions, "coalitions", coalitions)
-    given = list(given) if is_list(given) else []
-    teams = tuple(tuple(team) if is_list(team) else () for team in given)
-    if not teams or not all(teams):
-        raise CoalgraphError(
-            named("coalitions"),
-            " must be a CoalitionStructure, or a list of names for each coalition, such as "
-            "[['a', 'b'], ['c']]. For all members as one, pass [list(surplus_kw)].",
-        )
-    counts = Counter(name for team in teams for name in team)
-    if repeated := [name for name, count in counts.items() if count > 1]:
-        raise CoalgraphError(
-            f"{listing(repeated)} would be sold more than once. List each member once, in one "
-            "coalition."
-        )
-    return teams
+    if teams := coalitions_in(coalitions, "coalitions"):
+        return tuple(map(tuple, teams))
+    raise CoalgraphError(
+        "There is no coalition to bid for. Give lists of names, such as [list(surplus_kw)] for all "
+        "members as one. ",
+        joined(" ", getattr(coalitions, "notes", ())),
+    )
 
 
 def check_members(fleet: Fleet, teams: Teams) -> list[Hashable]:
@@ -81,8 +65,8 @@ def for_each_team(
     n_jobs: int | None,
     progress: Progress,
     label: str,
-) -> list[Any]:
-    """Return ``work(*shared, team)`` for each team. A task reads only its own members."""
+) -> dict[int, Any]:
+    """By number, ``work(*shared, team)`` for each team with members. Tasks read only theirs."""
     assert fleets[0] is not None
     runs = batches(fleets[0], teams)
     if not any(isinstance(fleet, StoredFleet) for fleet in fleets):
@@ -96,7 +80,7 @@ def for_each_team(
         parts = [
             f.among(some) if f and some else None for f, some in zip(fleets, wanted, strict=True)
         ]
-        tasks.append(({number: teams[number] for number in run}, parts))
+        tasks.append(({number: teams[number] for number in run if teams[number]}, parts))
     answers = run_jobs(
         _run_task,
         tasks,
@@ -105,7 +89,7 @@ def for_each_team(
         progress=progress,
         label=label,
     )
-    return [answer for batch in answers for answer in batch]
+    return {number: answer for batch in answers for number, answer in batch.items()}
 
 
 def _run_task(
@@ -113,8 +97,8 @@ def _run_task(
     shared: tuple[Any, ...],
     table: Timetable,
     task: tuple[dict[int, tuple[Hashable, ...]], list[Fleet | None]],
-) -> list[Any]:
-    return [work(*shared, team) for team in _read(table, *task)]
+) -> dict[int, Any]:
+    return {team.number: work(*shared, team) for team in _read(table, *task)}
 
 
 def _read(

@@ -46,6 +46,11 @@ class Timetable:
     def per_day(self) -> int:
         return DAY // self.step
 
+    @property
+    def n_trusted(self) -> int:
+        """The first readings, which nothing earlier could show to be spikes."""
+        return LEAST_DAYS * self.per_day
+
     def laid_out(self, frame: pd.DataFrame, name: str) -> np.ndarray:
         """A row per member and a column per interval, with NaN where the frame has none."""
         if frame.index.equals(self.stamps):
@@ -91,7 +96,7 @@ def timetable(
     hours = interval_hours(stamps)
     period_of, since = _cut(clock, origin, step, "every", every)
     slots = np.asarray((clock - origin) % DAY // step)
-    block_of, length, ahead = np.arange(len(stamps)), step, _check_lead(lead)
+    block_of, length, ahead = np.arange(len(stamps)), step, check_lead(lead)
     if block is not None:
         block_of, into = _cut(clock, origin, step, "block", block)
         _check_blocks(stamps, begin, step, block, every, period_of, block_of, into)
@@ -214,7 +219,7 @@ def _check_blocks(
         )
 
 
-def _check_lead(lead: object) -> pd.Timedelta:
+def check_lead(lead: object) -> pd.Timedelta:
     is_bare_number = isinstance(lead, str) and lead.strip().isdecimal() and int(lead) > 0
     try:
         is_length = isinstance(lead, str | timedelta | np.timedelta64) or lead == 0
