@@ -25,6 +25,11 @@ def search(n_jobs):
     return cg.form_coalitions(fleet(), 4, alpha=0.2, effort=10, n_jobs=n_jobs).labels.to_frame()
 
 
+def search_in_groups(n_jobs):
+    found = cg.form_coalitions(fleet(), 4, effort=3, group_size=10, n_jobs=n_jobs)
+    return found.labels.to_frame()
+
+
 def sampled_shapley(n_jobs):
     split = cg.shapley(cg.ContractGame(fleet()), "sampled", n_samples=256, n_jobs=n_jobs)
     return pd.concat([split.shares, split.error], axis=1)
@@ -43,4 +48,4 @@ def exchange_trials(n_jobs):
     return cg.exchange_study(*homes(), sizes=[3, 6], n_trials=12, n_jobs=n_jobs).trials
 
 
-CALLS = [search, sampled_shapley, resilience, demand_response, exchange_trials]
+CALLS = [search, search_in_groups, sampled_shapley, resilience, demand_response, exchange_trials]

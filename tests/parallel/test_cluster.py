@@ -3,6 +3,8 @@
 import os
 import threading
 import time
+from contextlib import suppress
+from functools import partial
 
 import joblib
 import numpy as np
@@ -11,7 +13,8 @@ import pytest
 from dask.distributed import Client, LocalCluster
 
 import coalgraph as cg
-from tests.parallel.calls import CALLS
+from coalgraph.meters.fleet import StoredFleet
+from tests.parallel.calls import CALLS, fleet
 
 
 @pytest.fixture(scope="module")
@@ -83,3 +86,28 @@ def test_a_worker_that_stops_midway_changes_nothing(client, tmp_path):
     assert stopped[0] in pids.values()
     pd.testing.assert_series_equal(found.shares, expected.shares, check_exact=True)
     pd.testing.assert_series_equal(found.error, expected.error, check_exact=True)
+
+
+def test_a_data_set_is_formed_although_a_worker_stops_while_reading(client, tmp_path):
+    fleet().to_parquet(tmp_path / "fleet.parquet")
+    form = partial(cg.form_coalitions, tmp_path / "fleet.parquet", 4, effort=3, group_size=10)
+    token = tmp_path / "token"
+
+    def stop_at_the_first_read():
+        read = StoredFleet.read
+
+        def read_or_stop(self, names):
+            with suppress(FileNotFoundError):
+                token.unlink()
+                os.kill(os.getpid(), 9)
+            return read(self, names)
+
+        StoredFleet.read = read_or_stop
+
+    token.touch()
+    client.wait_for_workers(2)
+    client.run(stop_at_the_first_read)
+    with joblib.parallel_config(backend="dask"):
+        found = form(n_jobs=-1)
+    assert not token.exists()
+    assert found.coalitions == form().coalitions
