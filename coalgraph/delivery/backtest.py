@@ -21,6 +21,7 @@ from ..contracts.policy import (
 )
 from ..contracts.window import Window, coverage_notes
 from ..formation.structure import CoalitionStructure, delivery_hours
+from ..meters.fleet import Surplus, open_fleet
 from ..meters.frames import time_index
 from .dates import check_date, check_offset
 
@@ -113,7 +114,7 @@ class Backtest(Result):
 
 def backtest(
     structure: CoalitionStructure,
-    surplus_kw: pd.DataFrame,
+    surplus_kw: Surplus,
     start: str | date,
     every: str | timedelta | pd.DateOffset = "30D",
     *,
@@ -132,8 +133,9 @@ def backtest(
     ----------
     structure : CoalitionStructure
         The coalitions, policy and window. Membership stays fixed.
-    surplus_kw : pandas.DataFrame
-        Surplus power in kW: the history before ``start``, and the time to replay.
+    surplus_kw : pandas.DataFrame or path-like
+        Surplus power in kW: the history before ``start``, and the time to replay. A
+        path names a Parquet data set.
     start : str or datetime
         The first announcement. Without a time zone, it is read on the data's clock.
     every : str, timedelta or pandas.DateOffset, default "30D"
@@ -175,12 +177,13 @@ def backtest(
     """
     policy = check_instance("structure", structure, CoalitionStructure).policy
     step = check_number("step", step, at_least=0, at_most=1)
-    delivered = structure._delivered_kw(surplus_kw, window)
+    fleet = open_fleet(surplus_kw)
+    delivered = structure._delivered_kw(fleet, window)
     stamps = time_index(delivered.index, "A backtest")
     first = _first_announcement(start, stamps, policy)
     starts, bounds, fullest = _periods(first, every, stamps)
     series = np.ascontiguousarray(delivered.to_numpy().T)
-    hours = delivery_hours(surplus_kw.index, delivered.index)
+    hours = delivery_hours(fleet.stamps, delivered.index)
 
     # A steady plant misses rarely at any level, which would rise until it met a meter's spike.
     ceiling = min(max(0.5, 2 * policy.risk), (1 + policy.risk) / 2)
@@ -205,7 +208,7 @@ def backtest(
     upcoming = _contracts_at(series, levels, policy.measure)
     notes = [
         *overlap_notes(structure, first),
-        *coverage_notes(window, surplus_kw.index),
+        *coverage_notes(window, fleet.stamps),
         *short_history_notes(int(bounds[0]), policy),
         *_outlook_notes(upcoming, levels, policy),
     ]

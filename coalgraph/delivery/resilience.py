@@ -20,6 +20,7 @@ from .._progress import Progress
 from ..contracts.fixed_point import unit_kw
 from ..contracts.window import Window
 from ..formation.structure import CoalitionStructure
+from ..meters.fleet import open_fleet
 from .members import check_named
 
 _DRAWS_PER_TASK = 32
@@ -102,7 +103,7 @@ def resilience(
     check_choice("target", target, ("random", "largest"))
 
     # Whole units add up exactly, so the way a matrix product is split cannot change a count.
-    series_kw = structure._member_series(surplus_kw, window).to_numpy().T
+    series_kw = structure._member_series(open_fleet(surplus_kw), window).to_numpy().T
     unit = unit_kw(len(series_kw) * max(series_kw.max(), -series_kw.min()), 52)
     series = np.divide(series_kw, unit, order="C")
     np.rint(series, out=series)
@@ -148,7 +149,7 @@ def _due(
     """The delivery intervals that count for each coalition: all, if it promises nothing in any."""
     if structure.block is None:
         return np.ones((len(structure.coalitions), n_intervals), bool)
-    terms = structure._against(surplus_kw, window)[1]
+    terms = structure._against(open_fleet(surplus_kw), window)[1]
     assert terms.blocks is not None
     promises = structure.profile_kw.reindex(terms.times, fill_value=0.0).to_numpy().T > 0
     promises[~promises.any(axis=1)] = True

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._errors import CoalgraphError
 from ..contracts.policy import accepted_kw, check_length
+from ..meters.fleet import open_fleet
 from ..meters.frames import check_frame, select_members
 from .form import form_coalitions
 from .problem import summed
@@ -101,7 +102,7 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
         frame, structure = self._by_name(X), self.structure_
         if not structure.coalitions:
             return 0.0
-        sums, terms = structure._against(frame, None)
+        sums, terms = structure._against(open_fleet(frame), None)
         check_length(terms.fewest_intervals(len(sums)), structure.policy, "X")
         return float(accepted_kw(terms.contracts_kw(sums.to_numpy().T), terms.overall).sum())
 

@@ -24,7 +24,8 @@ from ..contracts.policy import (
 from ..contracts.profile import Block, Terms, check_block, delivery, terms_for
 from ..contracts.utility import utilities
 from ..contracts.window import DeliveryWindow, Window, coverage_notes, in_window, pinned, zone_of
-from ..meters.frames import check_frame, interval_hours, plain_index, select_members
+from ..meters.fleet import Fleet, Surplus, batches, open_fleet
+from ..meters.frames import check_frame, interval_hours, plain_index
 from .limits import UNASSIGNED
 from .problem import history_table, summed
 from .start import coalitions_in
@@ -193,13 +194,13 @@ class CoalitionStructure(Result):
         }
         return pd.DataFrame(table, self._numbers)
 
-    def evaluate(self, surplus_kw: pd.DataFrame, *, window: Window = None) -> pd.DataFrame:
+    def evaluate(self, surplus_kw: Surplus, *, window: Window = None) -> pd.DataFrame:
         """Hold the same contracts against other data.
 
         Parameters
         ----------
-        surplus_kw : pandas.DataFrame
-            Surplus power in kW of at least the assigned members.
+        surplus_kw : pandas.DataFrame or path-like
+            Surplus power in kW of at least the assigned members, or a Parquet data set of it.
         window : DeliveryWindow or pandas.Series of bool, optional
             Replaces the structure's own, as is needed when that is a Series of earlier dates.
 
@@ -216,7 +217,8 @@ class CoalitionStructure(Result):
             - ``hindsight_kw``: the contract that this data would have allowed; NaN if it has too
               few rows for the risk.
         """
-        sums, terms = self._against(surplus_kw, window)
+        fleet = open_fleet(surplus_kw)
+        sums, terms = self._against(fleet, window)
         series, contracts = sums.to_numpy().T, np.array(self._contract_kw)
         promised, is_due = contracts[:, None], np.ones((1, len(sums)), bool)
         if terms.blocks is not None:
@@ -231,7 +233,7 @@ class CoalitionStructure(Result):
             "contract_kw": contracts,
             "valid": is_valid(contracts, self._overall),
             "miss_rate": (missing_kw > 0).sum(axis=1) / np.maximum(is_due.sum(axis=1), 1),
-            "shortfall_kwh": missing_kw @ delivery_hours(surplus_kw.index, sums.index),
+            "shortfall_kwh": missing_kw @ delivery_hours(fleet.stamps, sums.index),
             "mean_kw": series.mean(axis=1),
             "hindsight_kw": hindsight,
         }
@@ -293,23 +295,28 @@ class CoalitionStructure(Result):
         }
         return replace(self, alpha=alpha, **ranked)
 
-    def _member_series(self, surplus_kw: pd.DataFrame, window: Window) -> pd.DataFrame:
-        """The delivery intervals, with a column per assigned member."""
+    def _member_series(
+        self, fleet: Fleet, window: Window, names: list[Hashable] | None = None
+    ) -> pd.DataFrame:
+        """The delivery intervals, with a column for each of the names, or per assigned member."""
         if not self.coalitions:
             raise CoalgraphError("The structure has no coalitions. ", joined(" ", self.notes))
-        frame = select_members(surplus_kw, self._assigned, "surplus_kw")
-        return in_window(frame, self.window if window is None else window, "surplus_kw")
+        frame = fleet.read(names or self._assigned)
+        return in_window(frame, self.window if window is None else window, fleet.name)
 
-    def _delivered_kw(self, surplus_kw: pd.DataFrame, window: Window) -> pd.DataFrame:
+    def _delivered_kw(self, fleet: Fleet, window: Window) -> pd.DataFrame:
         """The delivery intervals, with a column per coalition."""
-        frame = self._member_series(surplus_kw, window)
-        sums = summed(frame.to_numpy().T, self._positions)
-        return pd.DataFrame(sums.T, frame.index, self._numbers)
+        sums = []
+        for run in batches(fleet, self.coalitions) or [[]]:
+            teams = [self.coalitions[number] for number in run]
+            frame = self._member_series(fleet, window, [name for team in teams for name in team])
+            sums.append(summed(frame.to_numpy().T, _end_to_end([len(team) for team in teams])))
+        return pd.DataFrame(np.vstack(sums).T, frame.index, self._numbers)
 
-    def _against(self, surplus_kw: pd.DataFrame, window: Window) -> tuple[pd.DataFrame, Terms]:
+    def _against(self, fleet: Fleet, window: Window) -> tuple[pd.DataFrame, Terms]:
         """What the coalitions deliver, and their terms over those intervals."""
-        sums, zone = self._delivered_kw(surplus_kw, window), zone_of(self.window)
-        return sums, terms_for(self.policy, self.block, surplus_kw.index, sums.index, zone)
+        sums, zone = self._delivered_kw(fleet, window), zone_of(self.window)
+        return sums, terms_for(self.policy, self.block, fleet.stamps, sums.index, zone)
 
     def _headline(self) -> str:
         valid = self.summary().query("valid")

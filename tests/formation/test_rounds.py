@@ -123,3 +123,19 @@ def test_a_gap_is_refused_by_member(surplus, tmp_path):
     surplus.assign(m7=surplus["m7"].shift()).to_parquet(tmp_path / "all.parquet")
     with pytest.raises(cg.CoalgraphError, match="m7"):
         cg.form_coalitions(tmp_path, 6, **QUICK)
+
+
+def test_a_data_set_is_evaluated_and_replayed_a_few_coalitions_at_a_time(
+    surplus, folder, monkeypatch
+):
+    found = cg.form_coalitions(surplus, 6, max_size=5, effort=2)
+    evaluated, replayed = found.evaluate(surplus), cg.backtest(found, surplus, "2025-01-06", "2D")
+    sizes, read = [], StoredFleet.read
+    monkeypatch.setattr("coalgraph.meters.fleet._BATCH_VALUES", 10 * len(surplus))
+    monkeypatch.setattr(
+        StoredFleet, "read", lambda self, names: sizes.append(len(names)) or read(self, names)
+    )
+    pd.testing.assert_frame_equal(found.evaluate(folder), evaluated)
+    stored = cg.backtest(found, folder, "2025-01-06", "2D")
+    pd.testing.assert_frame_equal(stored.summary(), replayed.summary())
+    assert 0 < max(sizes) <= 10
