@@ -18,6 +18,10 @@ COMMANDS = {
         "give the next bids, replay the past ones, and settle a month",
         "bid meters/ --teams results/structure.json --price 0.10 --penalty 0.30 --out bids",
     ),
+    "communities": (
+        "find who should share PV with whom, within limits on distance and size",
+        "communities meters/ --sites sites.csv --max-km 2 --max-size 20 --buy 0.30 --sell 0.08",
+    ),
     "share": (
         "find what sharing PV saves, and each member's bill",
         "share meters/ --buy 0.30 --sell 0.08 --out results",

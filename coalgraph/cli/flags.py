@@ -4,11 +4,22 @@ import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import pandas as pd
+
+from .._errors import CoalgraphError
+
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def add_running(parser: argparse.ArgumentParser) -> None:
     add_out(parser)
+    add_seed(parser)
+    parser.add_argument(
+        "--jobs", dest="n_jobs", type=int, metavar="N", help="worker processes; -1 for all cores"
+    )
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed",
         dest="random_state",
@@ -16,9 +27,6 @@ def add_running(parser: argparse.ArgumentParser) -> None:
         default=0,
         metavar="N",
         help="random seed (default: 0)",
-    )
-    parser.add_argument(
-        "--jobs", dest="n_jobs", type=int, metavar="N", help="worker processes; -1 for all cores"
     )
 
 
@@ -54,3 +62,15 @@ def calendar(
         return chosen
 
     return parse
+
+
+def split_date(text: str, stamps: pd.DatetimeIndex) -> pd.Timestamp:
+    start = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    if start is not pd.NaT and start.tz is None:
+        start = start.tz_localize(stamps.tz, ambiguous=True, nonexistent="shift_forward")
+        if stamps[0] < start <= stamps[-1]:
+            return start
+    raise CoalgraphError(
+        f"--test-from must be a date, as YYYY-MM-DD, within the data: from {stamps[0]:%Y-%m-%d} to "
+        f"{stamps[-1]:%Y-%m-%d}; got {text!r}."
+    )

@@ -4,14 +4,12 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-import pandas as pd
-
 import coalgraph as cg
 
 from .._arguments import check_number
 from .._errors import CoalgraphError, joined
 from ..formation.storage import structure_json
-from .flags import WEEKDAYS, add_running, calendar
+from .flags import WEEKDAYS, add_running, calendar, split_date
 from .reading import add_reading, read
 from .report import Report
 
@@ -86,7 +84,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     _check_payout_flags(options)
     earlier = options.start and cg.load_structure(options.start)
     surplus_kw = read(options, report).surplus_kw
-    start = None if options.test_from is None else _test_start(options.test_from, surplus_kw.index)
+    start = None if options.test_from is None else split_date(options.test_from, surplus_kw.index)
     past = surplus_kw if start is None else surplus_kw.loc[surplus_kw.index < start]
 
     running = {"random_state": options.random_state, "n_jobs": options.n_jobs}
@@ -139,15 +137,3 @@ def _check_payout_flags(options: argparse.Namespace) -> None:
         raise CoalgraphError("--price and --contract-hours go together, and not with --no-payouts.")
     check_number("--price", options.price)
     check_number("--contract-hours", options.contract_hours, at_least=0)
-
-
-def _test_start(text: str, stamps: pd.DatetimeIndex) -> pd.Timestamp:
-    start = pd.to_datetime(text, format="ISO8601", errors="coerce")
-    if start is not pd.NaT and start.tz is None:
-        start = start.tz_localize(stamps.tz, ambiguous=True, nonexistent="shift_forward")
-        if stamps[0] < start <= stamps[-1]:
-            return start
-    raise CoalgraphError(
-        f"--test-from must be a date, as YYYY-MM-DD, within the data: from {stamps[0]:%Y-%m-%d} to "
-        f"{stamps[-1]:%Y-%m-%d}; got {text!r}."
-    )

@@ -21,8 +21,8 @@ from .reading import add_reading, read
 from .report import Report
 from .share_inputs import (
     BEST_KEYS,
+    add_schedules,
     batteries_of,
-    battery_sizes,
     communities_in,
     key_in,
     key_source,
@@ -60,30 +60,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--method", default="auto", help="exact, analytic, sampled, or for the nucleolus search")
     add("--samples", dest="n_samples", type=int, metavar="N", help="orders, for --method sampled")
     add("--currency", default="", metavar="TEXT", help="for the statements, such as EUR")
-
-    add = parser.add_argument_group("schedules").add_argument
-    add(
-        "--flexible",
-        type=float,
-        default=0.0,
-        metavar="SHARE",
-        help="share of load that may move within its day, 0 to 1 (default: 0)",
-    )
-    add(
-        "--battery",
-        type=battery_sizes,
-        metavar="KWH,KW",
-        help="a battery for every member; a third number is a different discharging power",
-    )
-    add(
-        "--batteries",
-        type=Path,
-        metavar="CSV",
-        help="batteries of some members: the columns member, capacity_kwh, charge_kw, "
-        "discharge_kw and any other field of Battery",
-    )
-    add("--battery-horizon", choices=["month", "day"], default="month", help="scheduled at once")
-    add("--curtail", action="store_true", help="turn PV down where exporting would cost money")
+    add_schedules(parser)
 
     add = parser.add_argument_group("Spain's file of the --key").add_argument
     add("--cau", metavar="CODE", help="the code of the self-consumption scheme")

@@ -16,6 +16,32 @@ from .side_tables import members_named, number, read_rows, rows_by_member
 BEST_KEYS = ("best", "best-by-hour")
 
 
+def add_schedules(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("schedules").add_argument
+    add(
+        "--flexible",
+        type=float,
+        default=0.0,
+        metavar="SHARE",
+        help="share of load that may move within its day, 0 to 1 (default: 0)",
+    )
+    add(
+        "--battery",
+        type=battery_sizes,
+        metavar="KWH,KW",
+        help="a battery for every member; a third number is a different discharging power",
+    )
+    add(
+        "--batteries",
+        type=Path,
+        metavar="CSV",
+        help="batteries of some members: the columns member, capacity_kwh, charge_kw, "
+        "discharge_kw and any other field of Battery",
+    )
+    add("--battery-horizon", choices=["month", "day"], default="month", help="scheduled at once")
+    add("--curtail", action="store_true", help="turn PV down where exporting would cost money")
+
+
 def battery_sizes(text: str) -> list[float]:
     try:
         if 1 <= len(sizes := [float(part) for part in text.split(",")]) <= 3:

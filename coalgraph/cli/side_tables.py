@@ -50,19 +50,27 @@ def rows_by_member(
     }
 
 
-def members_named(texts: list[str], members: Iterable[Hashable], path: Path) -> list[Hashable]:
-    """Our own tables put an apostrophe before a name that looks like a formula."""
+def as_members(texts: Iterable[str], members: Iterable[Hashable]) -> list[Hashable]:
+    """The member that each text names, or else the text.
+
+    Our own tables put an apostrophe before a name that looks like a formula.
+    """
     known = {str(member): member for member in members}
     spellings = ((text, text.removeprefix("'"), text.strip()) for text in texts)
-    texts = [next((text for text in each if text in known), each[0]) for each in spellings]
-    if unknown := [text for text in texts if text not in known]:
+    return [next((known[text] for text in each if text in known), each[0]) for each in spellings]
+
+
+def members_named(texts: list[str], members: Iterable[Hashable], path: Path) -> list[Hashable]:
+    known = dict.fromkeys(members)
+    names = as_members(texts, known)
+    if unknown := [name for name in names if name not in known]:
         raise CoalgraphError(
             f"{path} names {listing(unknown)}, without meter data. Remove them there, or add "
             f"their files. The members are {listing(known)}."
         )
-    if repeated := [text for text, count in Counter(texts).items() if count > 1]:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise CoalgraphError(f"{path} names {listing(repeated)} more than once. Drop the repeats.")
-    return [known[text] for text in texts]
+    return names
 
 
 def number(text: str, path: Path) -> float:

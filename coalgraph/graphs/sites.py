@@ -62,6 +62,14 @@ def distance_km(here: np.ndarray, there: np.ndarray) -> np.ndarray:
     return 2 * EARTH_KM * np.arcsin(np.sqrt(np.clip(chord, 0, 1)))
 
 
+def flat_km(places: np.ndarray) -> np.ndarray:
+    """Km east and north of the places' middle, for a map. It is true to scale at that latitude."""
+    lat, lon = np.radians(places).T
+    turns = np.exp(1j * lon)  # So that places on both sides of 180 degrees stay together.
+    east = np.angle(turns * turns.sum().conj())
+    return EARTH_KM * np.column_stack([east * np.cos(lat.mean()), lat - lat.mean()])
+
+
 def _columns(sites: pd.DataFrame, axis: str) -> list:
     return [name for name in sites.columns if str(name).strip().lower() in _SPELLINGS[axis]]
 

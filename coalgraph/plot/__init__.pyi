@@ -1,5 +1,6 @@
 from ._allocation import rules
 from ._bids import bids, reliability
+from ._communities import communities
 from ._contracts import alpha_by_size, clique_contracts, contract_by_risk, utility_by_size
 from ._exchange import loss_by_size, loss_by_spread, loss_reductions, loss_vs_reverse_flow
 from ._formation import coalition_graph, contract_vs_volatility, growth, resilience
@@ -13,6 +14,7 @@ __all__ = [
     "bills",
     "clique_contracts",
     "coalition_graph",
+    "communities",
     "contract_by_risk",
     "contract_vs_volatility",
     "daily_costs",

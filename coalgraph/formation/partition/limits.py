@@ -91,7 +91,7 @@ def check_limits(
             named("weights"),
             ".",
         )
-    loads = np.zeros(n) if weights is None else _check_weights(weights, players)
+    loads = np.zeros(n) if weights is None else check_amounts("weights", weights, players)
     heaviest = math.inf
     if max_weight is not None:
         heaviest = check_number("max_weight", max_weight, at_least=0) * (1 + ROUNDING)
@@ -106,24 +106,25 @@ def check_limits(
     return Limits(links_of(graph, players, linked), least, min(most, n), loads, heaviest)
 
 
-def _check_weights(weights: Weights, players: Players) -> np.ndarray:
+def check_amounts(argument: str, weights: Weights, players: Players) -> np.ndarray:
+    """A number of at least 0 for each player."""
     if isinstance(weights, pd.Series) and weights.index.has_duplicates:
         repeated = listing(weights.index[weights.index.duplicated()].unique())
-        raise CoalgraphError(named("weights"), f" repeats {repeated}. Keep one for each member.")
+        raise CoalgraphError(named(argument), f" repeats {repeated}. Keep one for each member.")
     if isinstance(weights, Mapping | pd.Series):
         by_name = dict(weights.items())
     elif np.ndim(weights) == 1 and len(weights) == len(players):
         by_name = dict(zip(players, weights, strict=True))
     else:
         raise CoalgraphError(
-            named("weights"), " must give a number for each member, as a Series or dict by name."
+            named(argument), " must give a number for each member, as a Series or dict by name."
         )
     given = pd.Series([by_name.get(name) for name in players], dtype=object)
     loads = pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
     if (bad := ~(np.isfinite(loads) & (loads >= 0))).any():
         names = listing(players[i] for i in np.flatnonzero(bad))
         raise CoalgraphError(
-            named("weights"),
+            named(argument),
             f" has no number of at least 0 for {names}. Give 0 to members who count for nothing.",
         )
     return loads
