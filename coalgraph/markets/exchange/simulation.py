@@ -114,6 +114,14 @@ class Exchange(Result):
     state_of_charge : pandas.DataFrame
         At the end of the interval, as a share of the capacity that wear has left. NaN where no
         battery is in use.
+
+    Examples
+    --------
+    >>> hours = pd.date_range("2025-06-01 12:00", periods=2, freq="h")
+    >>> load = pd.DataFrame({"a": 0.0, "b": [2.0, 3.0]}, hours)
+    >>> exchange = cg.simulate_exchange(load, pd.DataFrame({"a": 2.0, "b": 0.0}, hours))
+    >>> exchange.grid_kwh["b"].tolist(), exchange.loss_kwh
+    ([0.0, 1.0], 0.0)
     """
 
     mechanism: str

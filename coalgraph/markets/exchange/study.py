@@ -34,6 +34,14 @@ class ExchangeStudy(Result):
         A row per ``trial``, ``size``, ``spread`` and ``mechanism``. Per member: ``loss_kwh``,
         ``stored_kwh`` at the end, and ``grid_kwh``, imports plus exports. For the whole
         cooperative: ``cvar_kw``, the CVaR of its reverse flow.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> study = cg.exchange_study(homes.load_kwh, homes.generation_kwh, sizes=[3], n_trials=2)
+    >>> loss_kwh = study.trials.groupby("mechanism")["loss_kwh"].mean()
+    >>> str(loss_kwh.idxmax())
+    'individual'
     """
 
     trials: pd.DataFrame

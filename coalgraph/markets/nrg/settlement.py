@@ -35,6 +35,14 @@ class NRGSettlement(Result):
         operator's ``margin``.
     scale : float
         The scale that was used, in kWh squared.
+
+    Examples
+    --------
+    >>> generation = pd.DataFrame({"a": [4.0], "b": [0.0]})
+    >>> load = pd.DataFrame({"a": [0.0], "b": [4.0]})
+    >>> settlement = cg.nrg_settlement(load, generation, 0.25, 0.5)
+    >>> settlement.periods[["pay_rate", "charge_rate", "margin"]].iloc[0].tolist()
+    [0.25, 0.25, 0.0]
     """
 
     payments: pd.DataFrame
