@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._kernels import despiked, recent_means
+from ._memory_kernels import despiked, recent_means
 from .timetable import Timetable
 
 _REFIT_DAYS = 14

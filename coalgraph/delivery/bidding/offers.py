@@ -6,17 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...contracts.policy import MEASURES, GridPolicy, z_score
-from ._kernels import (
-    HALF_LIFE_DAYS,
-    PASSING_KEEP,
-    STATE_SIZE,
-    Lessons,
-    Market,
-    despiked,
-    persistence,
-    place_bids,
-    weekend_effects,
-)
+from ._kernels import PASSING_KEEP, ROUNDING, STATE_SIZE, Lessons, Market, place_bids
+from ._memory_kernels import HALF_LIFE_DAYS, despiked, persistence, weekend_effects
 from .forecasts import Forecasts
 from .timetable import DAY, LEAST_DAYS, Timetable
 
@@ -29,7 +20,9 @@ _YEARLY_FADING = 0.8
 _IN_KW = 1 / 3  # The share of an expected surprise that is added as it is, at a risk of 0.1.
 # Normal scores for a day's worth of misses beyond a risk of 0.1: for good, and for a week or so.
 _GAINS = 0.1, 0.3
-_LONGEST_DELAY_DAYS = 20  # Misses that come in later than this get less gain, or bids would swing.
+_LONGEST_DELAY_DAYS = 10  # Misses that come in later than this get less gain, or bids would swing.
+_LIMIT_DAYS = 30
+_DUST = 0.01  # Of a usual day's peak.
 
 
 class Bidder:
@@ -54,7 +47,7 @@ class Bidder:
         market, n_blocks = self.market, len(self.market.firsts)
         known = self.table.known[market.firsts]
         smooth_kw = despiked(delivered_kw[None], self.table.n_trusted)[0]
-        highest = np.fmax.accumulate(np.r_[0.0, smooth_kw])[known]
+        limits = self._limits(smooth_kw)
         out, state = np.zeros((2, len(delivered_kw))), np.zeros(STATE_SIZE)
         plain, unguided = self._lessons(smooth_kw), np.zeros(n_blocks, bool)
         fits = np.zeros(n_blocks, int) if forecasts is None else forecasts.fits[market.firsts]
@@ -66,7 +59,7 @@ class Bidder:
                 guided = self._lessons(smooth_kw, by_block, known[first])
                 is_guided = ~np.isnan(by_block[self.is_bid])
             place_bids(
-                market, plain, guided, is_guided, first, end, delivered_kw, highest, state, out
+                market, plain, guided, is_guided, first, end, delivered_kw, limits, state, out
             )
         return out[0]
 
@@ -76,6 +69,27 @@ class Bidder:
         known = table.known[table.first :][table.is_open[table.first :].argmax()]
         is_lesson = (table.is_lesson & ~np.isnan(delivered_kw))[:known]
         return int(np.bincount(table.slots[:known][is_lesson]).max(initial=0))
+
+    def _limits(self, smooth_kw: np.ndarray) -> np.ndarray:
+        """For each block, what is too little to bid, and the highest recent reading at its time.
+
+        Bids of a few watts at dusk sell nothing, and their misses would use up the whole risk.
+        """
+        tops = np.full(math.prod(self.shape), np.nan)
+        np.fmax.at(tops, self.cells[self.table.is_lesson], smooth_kw[self.table.is_lesson])
+        tops = tops.reshape(self.shape)
+        highs, peaks = (
+            pd.DataFrame(rows.T).rolling(_LIMIT_DAYS, min_periods=1)
+            for rows in (tops, np.fmax.reduce(tops, keepdims=True))
+        )
+        # Row d holds what was known before day d; a long gap keeps the last of that.
+        highs, peaks = (
+            np.pad(by_day.ffill().fillna(0).to_numpy(), [(1, 0), (0, 0)]).clip(0)
+            for by_day in (highs.max(), peaks.median())
+        )
+        highest = highs[self.market.known_days, self.market.kinds]
+        dust = _DUST * peaks[self.market.judged_days, 0]
+        return np.array([np.maximum(dust, ROUNDING * highest), highest])
 
     def _lessons(
         self, delivered_kw: np.ndarray, forecast_kw: np.ndarray | None = None, n_known: int = 0
@@ -116,7 +130,7 @@ class Bidder:
         """Each block's expected surprise, in kW and in standard deviations, and the spread left."""
         table = self.table
         mean, variance, surprise, explained = persistence(
-            series_kw, table.slots, table.known, self.horizons, 24 / table.per_day
+            series_kw, table.is_lesson, table.slots, table.known, self.horizons, 24 / table.per_day
         )
         within = (mean - np.repeat(self._block_means(mean), np.diff(table.blocks))) ** 2
         variance = self._block_means(variance + within)
@@ -144,13 +158,14 @@ class Bidder:
         np.maximum.at(last_of_cell, self.cells, np.arange(len(self.cells)))
         last = last_of_cell[kinds * self.n_days + today]
         aims = table.days[firsts] + table.block // DAY // 2
-        delay_days = (table.every + table.lead) / DAY
-        # Rare misses must each count for more, and be remembered for longer.
+        last_day, delay_days = table.days[table.n_past - 1], (table.every + table.lead) / DAY
+        # Rare misses must each count for more, and for longer: one says little of next week.
         scale = math.sqrt(0.1 / max(policy.risk, 0.01))
-        lasting = _GAINS[0] * scale**1.5 * min(1, _LONGEST_DELAY_DAYS / delay_days)
-        passing = _GAINS[1] * scale**0.5 * PASSING_KEEP ** max(delay_days - 2, 0)
+        lasting = _GAINS[0] * scale * min(1, _LONGEST_DELAY_DAYS / delay_days)
+        passing = _GAINS[1] / max(scale, 1) * PASSING_KEEP ** max(delay_days - 2, 0)
         return Market(
             *(firsts, ends, kinds, aims, today + ((last >= 0) & (last < known)), today),
+            PASSING_KEEP ** (aims - np.minimum(today, last_day + 1) - 1).clip(0),
             np.searchsorted(table.days, np.arange(self.n_days + 1)),
             table.is_open,
             *_day_weights(table.stamps[0], int(aims.max(initial=0)) + 1),
