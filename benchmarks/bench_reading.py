@@ -19,7 +19,7 @@ def wide_csv(inputs: Inputs) -> Row:
 
 
 def long_csv(inputs: Inputs) -> Row:
-    return _compare("long CSV, 200 meters, a year of quarter-hours", _write_long, inputs, None)
+    return _compare("long CSV, 200 meters, a year of quarter-hours", _write_long, inputs, 3)
 
 
 def _compare(

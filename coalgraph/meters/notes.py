@@ -12,8 +12,8 @@ from .._errors import listing
 _TOPICS = (
     ("coarsened", "implausible", "read twice", "not in the plan", "unit", "stamp"),
     ("taken for load", "guessed", "register", "end stamps", "perhaps end stamps", "clock"),
-    ("unused numbers", "skipped rows", "skipped sheets", "skipped channels", "no load"),
-    ("partial", "register gap", "register reset", "negative load", "filled", "dropped"),
+    ("unused numbers", "skipped rows", "skipped sheets", "skipped channels", "participation"),
+    ("partial", "register gap", "register reset", "negative load", "net", "no load", "filled", "dropped"),
     ("estimated", "revised", "interpolated", "short rows", "step change", "no generation"),
     (),
     ("", "summed", "skipped columns", "skipped totals", "empty sheets", "encoding", "rounded"),

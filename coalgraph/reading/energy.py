@@ -14,6 +14,7 @@ from ..meters.notes import counted
 from ..meters.steps import Step, from_ticks, lengths_after, scale_of, to_ticks
 from ..meters.zones import DAY, offsets_at, stamp_text
 from .clocks import on_clock
+from .ordering import in_order
 from .overlaps import without_overlaps
 from .readings import Readings
 from .registers import differences, looks_like_register, unwound
@@ -56,7 +57,7 @@ def to_energy(batch: list[Readings], zone: tzinfo | None, request: Request) -> l
         with naming(r.source):
             key = r.members, r.kind, r.channel, r.unit, r.stamp, r.cumulative, r.lengths is None
             series[key].append(on_clock(r, zone, request))
-    joined = [_in_order(parts, zone, request) for parts in series.values()]
+    joined = [in_order(parts, zone, request) for parts in series.values()]
 
     # A member with too few rows to show a step takes that of the others in its file.
     usual: dict[str, float] = defaultdict(lambda: np.inf)
@@ -92,89 +93,16 @@ def check_span(starts: np.ndarray, step: int, zone: tzinfo | None) -> None:
         )
 
 
-def _in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> Readings:
-    """Join the parts of a series, sort them, and count a repeated row once."""
-    readings = parts[0]
-    seconds = np.concatenate([part.stamps.seconds for part in parts])
-    if len(parts) > 1:
-        sources = list(dict.fromkeys(part.source for part in parts))
-        lengths = [part.lengths for part in parts if part.lengths is not None]
-        readings = replace(
-            readings,
-            values=np.hstack([part.values for part in parts]),
-            lengths=np.concatenate(lengths) if lengths else None,
-            version=None if readings.version is None else np.zeros(len(seconds), np.int64),
-            source=sources[0] if len(sources) == 1 else listing(sources, 3),
-        )
-    readings = _without_strays(
-        replace(readings, stamps=replace(readings.stamps, seconds=seconds)), request
-    )
-    seconds = readings.stamps.seconds
-    if (seconds % 60).any() and len(seconds) > 1:
-        distances = np.diff(np.unique(seconds))
-        stay_apart = not readings.cumulative or distances.min(initial=60) >= 60
-        if len(distances) and np.median(distances) >= 240 and stay_apart:
-            seconds = (seconds + 30) // 60 * 60
-            request.note("rounded", "Rounded the stamps to whole minutes.", readings.members)
-    if readings.stamp == "end" and (seconds % 300 == 240).all():
-        seconds = seconds + 60
-        text = "Took each end stamp, such as 23:59, for the last minute of its interval."
-        request.note("rounded", text, readings.members)
-    readings = replace(readings, stamps=replace(readings.stamps, seconds=seconds))
-    if (np.diff(seconds) > 0).all():
-        return readings
-    readings = readings[np.argsort(seconds, kind="stable")]
-    seconds = readings.stamps.seconds
-    is_first = np.r_[True, np.diff(seconds) > 0]
-    if is_first.all():
-        return readings
-    firsts = np.flatnonzero(is_first)
-    low, high = (f.reduceat(readings.values, firsts, axis=1) for f in (np.fmin, np.fmax))
-    differs = ~np.isclose(low, high, rtol=1e-9, atol=0, equal_nan=True)
-    if differs.any():
-        member, row = np.unravel_index(differs.argmax(), differs.shape)
-        raise CoalgraphError(
-            f"{readings.source}: {readings.members[member]!r} has different {readings.kind} "
-            f"readings for {stamp_text(seconds[firsts[row]], zone)}: {low[member, row]:g} and "
-            f"{high[member, row]:g}. Remove the wrong one. If the clocks went back then, pass the ",
-            *("zone, as in ", use(tz="Europe/Madrid"), ". If a column says whose each row is, "),
-            *("or what it holds, name it, as in ", use(columns="member:NAME"), " or "),
-            *(use(columns="label:NAME"), ". If each file is a member, name the column of values, "),
-            *("as in ", use(columns=f"{readings.kind}:NAME"), "."),
-        )
-    request.note(
-        "repeats",
-        f"Counted {counted((~is_first).sum(), 'repeated row')} once, first at "
-        f"{stamp_text(seconds[~is_first][0], zone)}.",
-        readings.members,
-    )
-    return replace(readings[firsts], values=high)
-
-
-def _without_strays(readings: Readings, request: Request) -> Readings:
-    """Leave out the few rows without any value whose stamps lie between the steps of the others."""
-    seconds = readings.stamps.seconds
-    if len(seconds) < 8 or not (is_stray := np.isnan(readings.values[0])).any():
-        return readings
-    is_stray[is_stray] = np.isnan(readings.values[:, is_stray]).all(axis=0)
-    known = np.unique(seconds[~is_stray])
-    step = np.gcd.reduce(np.diff(known)) if len(known) > 4 else 1
-    is_stray &= (seconds - known[:1].sum()) % min(step, 3600) != 0
-    if not 0 < is_stray.mean() <= 0.15:
-        return readings
-    text = f"Left out {counted(is_stray.sum(), 'empty row')} between the steps of the others."
-    request.note("stray rows", text, readings.members)
-    return readings[~is_stray]
-
-
 def _is_irregular(instants: np.ndarray) -> bool:
     """Whether the stamps keep no step, as those of a logger that writes on each change do not."""
     distances = np.diff(instants)
-    if len(distances) < 6 or (distances == distances[0]).all():
+    if len(distances) < 6 or (np.diff(distances) == 0).mean() > 0.5:
         return False
-    commonest = np.sort(np.unique(distances, return_counts=True)[1])[::-1]
-    is_in_step = np.gcd.reduce(distances) >= 300 or (np.diff(distances) == 0).mean() > 0.5
-    return not is_in_step and commonest[0] < 0.9 * len(distances)
+    commonest = np.unique(distances, return_counts=True)[1].max()
+    is_on_steps = np.gcd.reduce(distances) >= 300 or (
+        commonest >= 0.6 * len(distances) and not (distances % distances.min()).any()
+    )
+    return not is_on_steps
 
 
 def _from_register(
@@ -262,7 +190,9 @@ def _energy(readings: Readings, usual: float, zone: tzinfo | None, request: Requ
         lengths = lengths_after(-ticks[::-1], usual_ticks)[::-1]
     else:
         lengths = lengths_after(ticks, usual_ticks)
-    steps = tuple(Step(scale, int(length)) for length in np.unique(lengths))
+    steps = tuple(
+        Step(scale, int(length)) for length in np.unique(lengths[np.diff(lengths, prepend=0) != 0])
+    )
     if len(steps) > 1:
         at = int(np.flatnonzero(np.diff(lengths))[0]) + 1
         request.note(

@@ -27,6 +27,7 @@ def to_frames(
     members = list(dict.fromkeys(member for energy in energies for member in energy.members))
     step = _common_step({step for energy in energies for step in energy.steps})
     edges = _edges(energies, step, zone, len(members))
+    _note_coarsest(energies, step, request)
     pieces: dict[tuple[str, str], dict[str, list[_Piece]]] = defaultdict(lambda: defaultdict(list))
     whole: dict[str, np.ndarray] = {}
     stated: dict[tuple[str, str, str], list[np.ndarray | slice]] = defaultdict(list)
@@ -63,6 +64,19 @@ def _common_step(steps: set[Step]) -> Step:
     # Steps of 10 and 15 minutes meet at 30. Stray stamps would meet at some absurd length.
     multiple = math.lcm(*sizes)
     return Step(scale, multiple if scale == "s" and 3600 % multiple == 0 else max(sizes))
+
+
+def _note_coarsest(energies: list[Energy], step: Step, request: Request) -> None:
+    """Name the files whose step all the others are summed to."""
+    finest = min((own for energy in energies for own in energy.steps), key=lambda s: s.seconds)
+    if finest != step:
+        longest = max(own.seconds for energy in energies for own in energy.steps)
+        files = (e.source for e in energies if any(own.seconds == longest for own in e.steps))
+        request.note(
+            "coarsened",
+            f"Summed all readings to {step}, though some have a step of {finest}, because of the "
+            f"longer step in {listing(dict.fromkeys(files), 3)}. That overstates self-consumption.",
+        )
 
 
 def _edges(energies: list[Energy], step: Step, zone: tzinfo | None, n_members: int) -> np.ndarray:

@@ -34,6 +34,9 @@ def read_source(source: Source, file: str, request: Request) -> list[Outcome]:
     if FORMAT.encode() in data[:100]:
         return []
     if document := read_document(source, data, request):
+        if not document[1] and not source.is_named:
+            request.note("skipped file", f"Found no readings of active energy in {source.name}.")
+            return [_skipped(place, "it holds no readings")]
         return _checked([_of_layout(place, *document, request)])
     is_optional = not source.is_named and source.path.suffix.lower() in (".txt", ".json")
     try:
@@ -41,9 +44,15 @@ def read_source(source: Source, file: str, request: Request) -> list[Outcome]:
         del data  # A large file would else be held twice.
         outcomes = _without_twins(_read_sheets(sheets, place, request), request)
     except CoalgraphError as error:
-        if not is_optional or not (isinstance(error, NoTable) or "json" in source.path.suffix):
+        if not is_optional or not (
+            isinstance(error, NoTable) or source.path.suffix.lower() == ".json"
+        ):
             raise
-        request.note("skipped file", f"Found no readings in {source.name}.")
+        if isinstance(error, NoTable) or not request.so_far:
+            request.note("skipped file", f"Found no readings in {source.name}.")
+        else:
+            text = f"Did not use {source.name}, which is no clear table of readings. Name it to see why."
+            request.note("skipped sheets", text)
         return [_skipped(place, "it holds no readings")]
     return _checked(outcomes)
 

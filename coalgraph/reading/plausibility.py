@@ -12,9 +12,13 @@ _LEAST_KW, _MOST_KW = 0.002, 50_000
 _TIMES_THE_OTHERS = 300
 
 
+def _total(kwh: np.ndarray) -> float:
+    return float(np.nansum(kwh) if np.isnan(total := kwh.sum()) else total)
+
+
 def note_implausible(load: pd.DataFrame, generation: pd.DataFrame, request: Request) -> None:
     hours = interval_hours(load.index).sum() if len(load) > 1 else np.nan
-    sums = [np.array([np.nansum(kwh) for kwh in f.to_numpy().T]) for f in (load, generation)]
+    sums = [np.array([_total(kwh) for kwh in f.to_numpy().T]) for f in (load, generation)]
     kw = np.abs(sums).max(axis=0) / hours
     typical = np.median(kw[kw > 0]) if (kw > 0).sum() > 2 else np.nan
     for member, own in zip(load.columns, kw, strict=True):

@@ -26,12 +26,6 @@ from .request import COLUMN_ROLES, LABEL_ROLES, Names, Request, names_by_role
 from .tables.times import SHOWN_BY_STAMPS, UNCLEAR
 
 
-class Refusal(CoalgraphError):
-    """A refusal of some file. ``plan`` is the plan so far, for the user to complete."""
-
-    plan: ReadingPlan
-
-
 def read_meters(
     paths: Paths,
     unit: str | None = None,
@@ -142,7 +136,7 @@ def read_meters(
     plans = [outcome.plan for outcome in outcomes]
     batch = [readings for outcome in outcomes for readings in outcome.batch]
     del outcomes
-    pa.default_memory_pool().release_unused()
+    pa.system_memory_pool().release_unused()
     try:
         _check_found(request)
         if not batch:
@@ -170,10 +164,11 @@ def _plan(tables: list[TablePlan], request: Request) -> ReadingPlan:
 
 def _refusal(
     error: CoalgraphError, done: list[TablePlan], shown: list[TablePlan], request: Request
-) -> Refusal:
+) -> CoalgraphError:
+    """The error with the plan so far: in its text for the tables ``shown``, and whole as ``plan``."""
     text = f"\n\nThe plan so far:\n{_plan(shown, request)!r}" if shown else ""
-    refusal = Refusal(message_of(error), text)
-    refusal.plan = _plan([*done, *shown], request)
+    refusal = CoalgraphError(message_of(error), text)
+    refusal.plan = _plan([*done, *shown], request)  # type: ignore[attr-defined]
     return refusal
 
 

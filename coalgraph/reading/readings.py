@@ -53,12 +53,18 @@ def groups(*labels: pd.Categorical) -> Iterator[tuple[tuple[str, ...], np.ndarra
     codes = labels[0].codes
     for label in labels[1:]:
         codes = pd.factorize(codes.astype(np.int64) * len(label.categories) + label.codes)[0]
-    starts = np.r_[0, np.flatnonzero(codes[1:] != codes[:-1]) + 1] if len(codes) else []
-    if len(starts) <= codes.max(initial=0) + 1 and len(np.unique(codes[starts])) == len(starts):
+    if not len(codes):
+        return
+    is_start = np.r_[True, codes[1:] != codes[:-1]]
+    if is_start.sum() == len(pd.unique(codes[is_start])):
+        starts = np.flatnonzero(is_start)
         runs = map(np.arange, starts, [*starts[1:], len(codes)])  # Each is one run of rows.
     else:
         order = np.argsort(codes, kind="stable")
-        parts = np.split(order, np.cumsum(np.bincount(codes))[:-1])
+        counts = sum(
+            np.bincount(part, minlength=int(codes.max()) + 1) for part in np.array_split(codes, 16)
+        )
+        parts = np.split(order, np.cumsum(counts)[:-1])
         runs = iter(sorted(filter(len, parts), key=lambda rows: rows[0]))  # type: ignore[assignment]
     for rows in runs:
         yield tuple(label[rows[0]] for label in labels), rows

@@ -24,10 +24,15 @@ def looks_like_register(values: np.ndarray) -> bool:
 
 def register_signs(values: np.ndarray, wall: np.ndarray) -> str | None:
     """Whether a series is "surely" or "perhaps" a register, or "" (not), or None if it is flat."""
-    is_known = ~np.isnan(values)
-    first = values[is_known][:500]
-    if len(first) > 100 and (np.diff(first) < 0).mean() > 0.2 and first.min() < first.max() / 2:
+    changes = np.diff(first := values[:400])
+    falls = changes < 0
+    if (
+        falls.sum() >= 40
+        and falls.sum() > (changes > 0).sum() / 3
+        and np.nanmin(first) < np.nanmax(first) / 2
+    ):
         return ""
+    is_known = ~np.isnan(values)
     if _restarts(values[is_known], wall[is_known]).any():
         return "surely"
     readings = values[values > 0]

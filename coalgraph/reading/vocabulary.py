@@ -68,7 +68,7 @@ HINTS = {
         "charging discharge discharged discharging ladung entladung"
     ),
     "carrier": _set(
-        "gas gaz erdgas aardgas water wasser eau agua acqua therms therm ccf m3 gj warmte "
+        "gas gaz erdgas aardgas water wasser eau agua acqua therms therm ccf warmte "
         "fernwarme fernwaerme fjernvarme fjarrvarme kaukolampo"
     ),
     "extreme": _set(
@@ -90,13 +90,14 @@ FILLER = _set(
     "meter in per interval amount quantity volume wert messwert menge energie leistung valeur "
     "valor waarde"
 )
+LINKS = _set("of the and de des en di du la vom von ins im")
 TOTAL_WORDS = frozenset(map(plain, TOTALS))
 GENERIC = (
     FILLER
     | _set(
         "electric electrical elec real read state sensor metered measured net gross actual tariff "
-        "rate tarif tarief tarifa phase ac half hour hours hourly hh of the and de des en di du "
-        "la vom von ins im strom stroom elektriciteit elektrizitat electricite electricidad "
+        "rate tarif tarief tarifa phase ac half hour hours hourly hh "
+        "strom stroom elektriciteit elektrizitat electricite electricidad "
         "energia energi energiemenge wirkenergie wirkarbeit wirkleistung arbeit lastgang gemessen "
         "gemessene gemessener puissance moyenne potencia potenza activa attiva ativa valore "
         "cantidad quantita vermogen hoeveelheid maara mængde mangd mengde verdi varde værdi "

@@ -20,7 +20,7 @@ _PREFIXED = re.compile(
 )
 _NUMBERED = re.compile(r"(?i)(?<![a-z])(?:(tari[ef]\w*|rate)|(phase|fase))[-_ ]?([1-4abc])\b")
 _COMMON = known.GENERIC.union(
-    known.TARIFFS, known.REGISTER, known.PERHAPS_REGISTER, *known.HINTS.values()
+    known.LINKS, known.TARIFFS, known.REGISTER, known.PERHAPS_REGISTER, *known.HINTS.values()
 )
 
 
@@ -79,6 +79,10 @@ def meaning(text: str, ignored: frozenset[str] = frozenset()) -> Meaning:
     rest = set(words(_NUMBERED.sub(_part_spelled, name))) | found & known.HINTS["self"]
     if found and rest <= (known.FILLER | known.PARTS | known.SITE if roles else known.FILLER):
         name = ""
+    # 'M3' may be the third meter, but 'm³' and 'in m3' are cubic metres.
+    if re.search(r"m³|(?i:\b(in|en) m3\b)", text):
+        hint, rest = "carrier", rest - {"m3"}
+    is_tariff = rest & known.TARIFFS and rest & {"tariff", "tarif", "tarief", "rate"}
     role = _role(set(roles.values()))
     hint = next((hint for hint, names in known.HINTS.items() if names & found), None)
     return Meaning(
@@ -89,7 +93,8 @@ def meaning(text: str, ignored: frozenset[str] = frozenset()) -> Meaning:
         _is_other(text, found, rest, bool(roles), bool(unit)),
         hint,
         frozenset(rest & known.TARIFFS),
-        frozenset(rest - _COMMON),
+        # Beside the name of a tariff, as in 'Electricity 1 (low tariff)', a digit is its number.
+        frozenset(rest - _COMMON - (set("1234") if is_tariff else set())),
         not rest or bool(found & (known.GENERIC | known.REGISTER | known.PERHAPS_REGISTER)),
         bool(found & known.PERHAPS_REGISTER),
     )

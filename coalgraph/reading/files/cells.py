@@ -19,6 +19,8 @@ _DATE = re.compile(
 _CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?: ?[apAP][mM])?| ?[apAP][mM])"
 _UNTIL = r" ?[-\u2013~] ?| (?:to|bis|tot|a|à) "
 _TIME = re.compile(rf"{_CLOCK}(?:(?:{_UNTIL}){_CLOCK})?(?: Uhr)?")
+# Any letter, and what else is beyond ASCII. Arrow takes far longer to compile the class of letters.
+LETTER = r"[^\x00-\x40\x5b-\x60\x7b-\x7f]"
 TOTALS = (
     *("total", "totals", "totaal", "totale", "totalt", "totaux", "sum", "summe", "gesamt"),
     *("somme", "suma", "summa", "yhteensä", "razem", "celkem", "összesen", "итого", "合計", "合计"),

@@ -12,6 +12,7 @@ from ..._errors import CoalgraphError, joined, use
 from ...meters.limits import YEARS
 from ...meters.zones import DAY, fixed_zone, to_seconds, zone_with
 from ..readings import Stamps
+from .cells import LETTER
 
 # How months start in English, French, German, Dutch, Spanish, Italian and Portuguese.
 _MONTHS = (
@@ -40,7 +41,7 @@ _STAMP = (
     r"^(?:\pL{2,12}(?:-feira)?\.?,? )??(?P<a>\d{1,4}|\pL{3,10})"
     r"(?P<mark>[-/. 年년]+)(?P<b>\d\d?|\pL{3,10})"
     rf"[-/., 月월]+(?P<c>\d{{1,4}})[.日일]?(?:[t _,]+{_TIME})?$"
-)
+).replace(r"\pL", LETTER)
 _COMPACT = r"^(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d?):?(\d\d):?(\d\d)?)?(z|[-+][\d:]+)?$"
 _CLOCK = r"\d\d?[:.h]\d\d(?::\d\d)?(?: ?[apAP][mM])?"
 _BETWEEN = r" (?:[-\x{2013}~/]|to|bis|tot|a|à) "
@@ -128,8 +129,8 @@ def offset_named(name: str) -> int | None:
 
 
 def checked(stamps: Stamps) -> Stamps:
-    is_outside = (stamps.seconds < _FIRST) | (stamps.seconds >= _LAST)
-    if is_outside.any():
+    if stamps.seconds.min(initial=0) < _FIRST or stamps.seconds.max(initial=0) >= _LAST:
+        is_outside = (stamps.seconds < _FIRST) | (stamps.seconds >= _LAST)
         raise CoalgraphError(
             f"The stamp {stamps.seconds[is_outside][0].astype('datetime64[s]')} is outside the "
             f"years {YEARS[0]} to {YEARS[-1]}. Correct its date."

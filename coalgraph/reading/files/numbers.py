@@ -1,6 +1,7 @@
 """Numbers with either decimal mark, and with marks between the thousands."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,8 +19,15 @@ _OTHER = {".": ",", ",": "."}
 _ROWS_AT_ONCE = 1 << 18
 
 
-def mark_shown(column: pa.ChunkedArray) -> tuple[str | None, str | None]:
-    """The decimal mark that some number proves, or else a number that could have either."""
+class Marks(NamedTuple):
+    """The decimal mark that some number proves; else a doubtful number, and the likely mark."""
+
+    proven: str | None = None
+    doubtful: str | None = None
+    likely: str | None = None
+
+
+def mark_shown(column: pa.ChunkedArray) -> Marks:
     if pa.types.is_dictionary(column.type):
         column = pa.chunked_array([encoded(column[:200])[0], encoded(column)[0]])
     doubtful = None
@@ -30,26 +38,36 @@ def mark_shown(column: pa.ChunkedArray) -> tuple[str | None, str | None]:
         could_be = {mark: pc.match_substring_regex(cells, _pattern(mark)) for mark in _OTHER}
         proofs = {m: pc.sum(pc.and_not(could_be[m], could_be[_OTHER[m]])).as_py() for m in _OTHER}
         if any(proofs.values()):
-            return max(proofs, key=lambda mark: proofs[mark]), None
+            return Marks(max(proofs, key=lambda mark: proofs[mark]))
         marked = cells.filter(pc.and_(could_be["."], pc.match_substring_regex(cells, "[.,]")))
         doubtful = doubtful or next((cell.as_py() for cell in marked), None)
-    return None, doubtful
+    if doubtful is None:
+        return Marks()
+    # Beside 341 and 498, and no 1498, the numbers 1,104 and 2,310 go on from those.
+    counts = [
+        pc.sum(pc.match_substring_regex(cells, p)).as_py()
+        for p in (r"^\d{3}$", r"^\d{4,}$", r"^\d\d?[.,]\d{3}$")
+    ]
+    is_grouped = counts[0] >= 2 and not counts[1] and counts[2] >= max(2, 0.9 * len(marked))
+    return Marks(None, doubtful, ("." if "," in doubtful else ",") if is_grouped else None)
 
 
-def decimal_mark(shown: Iterable[tuple[str | None, str | None]], usual: str | None) -> str | None:
+def decimal_mark(shown: Iterable[Marks], usual: str | None) -> str | None:
     """The mark that some column proves, else the one that goes with the file's separator.
 
     None if no number has a mark.
     """
-    doubtful = None
-    for proven, number in shown:
-        if proven:
-            return proven
-        doubtful = doubtful or number
+    doubtful = likely = None
+    for marks in shown:
+        if marks.proven:
+            return marks.proven
+        doubtful, likely = doubtful or marks.doubtful, likely or marks.likely
     if doubtful is None:
         return None
     if usual and usual in doubtful:
         return usual
+    if likely:
+        return likely
     raise CoalgraphError(
         f"The mark in {doubtful!r} may set off decimals or thousands. Pass the decimal mark: ",
         *(use(decimal=","), " or ", use(decimal="."), "."),

@@ -7,6 +7,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 import pyarrow as pa
 
@@ -14,7 +15,10 @@ from ..._errors import CoalgraphError
 from ...meters.limits import MAX_CELLS, check_limit
 from ...meters.notes import counted
 from ..request import Request
+from ..vocabulary import MEMBER
+from ..words import words
 from .cells import clean, is_aside, is_number
+from .delimited import Types, as_text, as_typed, read_columns, separator_of
 from .encodings import to_utf8
 from .records import is_json, rows_of
 from .sources import Source, reading_errors
@@ -22,9 +26,7 @@ from .table import NO_READINGS, Table
 from .workbooks import Page, cell_text, is_workbook, pages_of
 
 _HEAD_ROWS = 60
-_SEPARATORS = "\t;|,"
 _LARGE_BYTES = 1 << 24
-_NARROW = 32
 
 
 class Sheet:
@@ -64,10 +66,11 @@ class _TextSheet(Sheet):
     """Delimited UTF-8 text. A large file is read from the disk again, and not held meanwhile."""
 
     def __init__(self, source: Source, title: str, data: bytes, request: Request) -> None:
-        self._separator = _separator(data)
+        self._separator = separator_of(data)
         self._has_quotes = data.find(b'"', max(data.find(b"\n"), 0)) >= 0
         self._is_ended = data.endswith((b"\n", b"\r"))
-        self._data = None if _is_on_disk(source, data) else data
+        self._is_large = len(data) >= _LARGE_BYTES
+        self._data = None if self._is_large and _is_on_disk(source, data) else data
         super().__init__(source, title, request)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -88,16 +91,21 @@ class _TextSheet(Sheet):
         skipped = self.lines[first_row - 1] if first_row else 0
         with reading_errors(), io.TextIOWrapper(self._open(), "utf-8", newline="") as text:
             start = sum(len(line.encode()) for line in itertools.islice(text, skipped))
-        try:
-            with self._open() as file:
-                file.seek(start)
-                columns = _columns(file, self._separator, _types(rows, width), self._has_quotes)
-        except pa.ArrowInvalid:
+        is_quick = self._is_large and not self.request.decimal
+        columns = self._columns(start, as_typed(rows, width)) if is_quick else None
+        if not (columns := columns or self._columns(start, as_text(rows, width))):
             evened, width = self._evened(skipped, width)
             with reading_errors():
-                columns = _columns(pa.BufferReader(evened), ",", _types(rows, width), True)
+                columns = read_columns(pa.BufferReader(evened), ",", as_text(rows, width), True)
         usual_decimal = {",": ".", ";": ","}.get(self._separator)
         return Table([""] * width, columns, self.request, usual_decimal)
+
+    def _columns(self, start: int, types: Types) -> list[pa.ChunkedArray] | None:
+        """None if some row has another width, or some cell another type."""
+        with reading_errors(), suppress(pa.ArrowInvalid), self._open() as file:
+            file.seek(start)
+            return read_columns(file, self._separator, types, self._has_quotes)
+        return None
 
     def _open(self) -> pa.NativeFile:
         return pa.OSFile(self.source.name) if self._data is None else pa.BufferReader(self._data)
@@ -172,6 +180,7 @@ class _ParquetSheet(Sheet):
             check_limit("It holds", n_cells, MAX_CELLS, "values")
             self._table = file.read()
             self._table.validate(full=True)
+            self._table = _with_partitions(self._table, source.partitions)
             columns = [column[:5].to_pylist() for column in self._table.columns]
             names = [_pandas_name(name) for name in self._table.column_names]
         except CoalgraphError:
@@ -217,11 +226,21 @@ def sheets_of(source: Source, data: bytes, request: Request) -> list[Sheet]:
 
 
 def _is_on_disk(source: Source, data: bytes) -> bool:
-    """Whether the text is large, and is its file as that stands: not unpacked or recoded."""
-    if len(data) < _LARGE_BYTES or not os.path.isfile(source.name):
+    """Whether the text is its file as that stands: not unpacked or recoded."""
+    if not os.path.isfile(source.name):
         return False
     with reading_errors(), open(source.name, "rb") as file:
         return os.path.getsize(source.name) == len(data) and file.read(1024) == data[:1024]
+
+
+def _with_partitions(table: pa.Table, partitions: dict[str, str]) -> pa.Table:
+    """Give back the columns that folders stand for. Several names are joined in the file's own."""
+    names = [name for name in partitions if MEMBER.intersection(words(name))]
+    for name, value in partitions.items():
+        if name not in table.column_names and (len(names) < 2 or name not in names):
+            codes = pa.repeat(pa.scalar(0, pa.int32()), len(table))
+            table = table.append_column(name, pa.DictionaryArray.from_arrays(codes, [value]))
+    return table
 
 
 def _pandas_name(name: str) -> str:
@@ -229,47 +248,3 @@ def _pandas_name(name: str) -> str:
     if levels := re.fullmatch(r"\('(.*)', '(.*)'\)", name):
         return " ".join(levels.groups())
     return "" if re.fullmatch(r"__index_level_\d+__", name) else name
-
-
-def _separator(data: bytes) -> str:
-    """The separator that splits the most lines alike. A comma may be a decimal mark, so is last."""
-    lines = data[: 1 << 21].splitlines()[: 4 * _HEAD_ROWS]
-    if lines and (declared := re.fullmatch(rb'"?sep=([\t -~])"?\s*', lines[0])):
-        return declared[1].decode().replace('"', ",")
-    lines = [re.sub(rb'"[^"]*"', b"", line) for line in lines if line.strip()]
-    for separator in _SEPARATORS:
-        if sum(separator.encode() in line for line in lines) > len(lines) / 2:
-            return separator
-    return max(_SEPARATORS[::-1], key=lambda s: sum(s.encode() in line for line in lines))
-
-
-def _types(rows: list[list[str]], width: int) -> list[pa.DataType]:
-    """A long table repeats its stamps, names and short numbers, so each text is stored once."""
-
-    def repeats(column: int) -> bool:
-        cells = {row[column] for row in rows if column < len(row)}
-        return len(cells) < 3 or not any(len(cell) > 7 and is_number(cell) for cell in cells)
-
-    coded = pa.dictionary(pa.int32(), pa.string())
-    return [coded if width <= _NARROW and repeats(c) else pa.string() for c in range(width)]
-
-
-def _columns(
-    file: pa.NativeFile, separator: str, types: list[pa.DataType], has_quotes: bool
-) -> list[pa.ChunkedArray]:
-    from pyarrow import csv as arrow_csv
-
-    names = [str(number) for number in range(len(types))]
-    block_size = 1 << (22 if len(types) <= _NARROW else 24)
-    return arrow_csv.read_csv(
-        file,
-        arrow_csv.ReadOptions(column_names=names, block_size=block_size),
-        # Looking for line breaks inside quotes takes another pass over the text.
-        arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes),
-        arrow_csv.ConvertOptions(
-            column_types=dict(zip(names, types, strict=True)),
-            null_values=[""],
-            strings_can_be_null=True,
-            check_utf8=False,
-        ),
-    ).columns

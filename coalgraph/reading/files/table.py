@@ -16,12 +16,13 @@ from ...meters.notes import counted
 from ...meters.zones import zone_named
 from ..readings import Stamps
 from ..request import Request
-from .cells import TOTALS, clean, encoded, is_aside, is_date, is_number
+from .cells import LETTER, TOTALS, clean, encoded, is_aside, is_date, is_number
 from .dates import checked, parse_stamps, split_ranges
-from .numbers import decimal_mark, fill_floats, holds_words, mark_shown
+from .numbers import Marks, decimal_mark, fill_floats, holds_words, mark_shown
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _CELLS_PER_TASK = 10**6
+_TOTAL = rf"(?i)(^|[^a-z])({'|'.join(TOTALS)})($|[^a-z])"
 NO_READINGS = "It has a header but no readings. Export it again."
 
 
@@ -75,7 +76,9 @@ class Table:
             )
         width = used[-1] + 1 if used else n_named
         blanks = [pa.chunked_array([pa.nulls(len(self), pa.string())])] * width
-        return self.like([*names, *[""] * width][:width], [*self.columns, *blanks][:width])
+        table = self.like([*names, *[""] * width][:width], [*self.columns, *blanks][:width])
+        table._encodings = {c: known for c, known in self._encodings.items() if c < width}
+        return table
 
     def row(self, row: int) -> list[str]:
         cells = (_text(column[row : row + 1], "")[0].as_py() for column in self.columns)
@@ -86,18 +89,24 @@ class Table:
 
     def has_match(self, column: int, pattern: str) -> bool:
         """Whether a regular expression is found in any cell of a column."""
-        return bool(pc.any(pc.match_substring_regex(self._encoded(column)[0], pattern)).as_py())
+        cells = self.columns[column]
+        is_typed = pa.types.is_timestamp(cells.type)
+        texts = pc.unique(cells).cast("string") if is_typed else self._encoded(column)[0]
+        return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())
+
+    def is_typed_stamps(self, column: int) -> bool:
+        return bool(pa.types.is_timestamp(self.columns[column].type))
 
     def is_dated(self, column: int) -> np.ndarray:
         """Mark the rows that have digits in a column, and no remark or word for a total."""
         if pa.types.is_timestamp(self.columns[column].type):
-            return np.ones(len(self), bool)
+            return self.columns[column].is_valid().to_numpy()
         dates, codes = self._encoded(column)
         is_dated = pc.and_not(
             pc.match_substring_regex(dates, r"^[^#:]*\d[^:]*($|:\d)"),
-            pc.match_substring_regex(dates, rf"(?i)(^|\PL)({'|'.join(TOTALS)})($|\PL)"),
+            pc.match_substring_regex(dates, _TOTAL),
         ).to_numpy(zero_copy_only=False)
-        worded = pc.match_substring_regex(dates, r"\pL{4}").to_numpy(zero_copy_only=False)
+        worded = pc.match_substring_regex(dates, f"{LETTER}{{4}}").to_numpy(zero_copy_only=False)
         if 0 < (worded & is_dated).sum() < is_dated.sum() / 2:
             for code in np.flatnonzero(worded & is_dated):
                 is_dated[code] = is_date(clean(dates[code].as_py()))
@@ -198,7 +207,7 @@ class Table:
     def decimal_mark(self, columns: Sequence[int]) -> str | None:
         """The mark of the numbers that are text, or None if none has one."""
 
-        def shown(column: int) -> tuple[str | None, str | None]:
+        def shown(column: int) -> Marks:
             if column not in self._marks:
                 self._marks[column] = mark_shown(self._untyped(column))
             return self._marks[column]
@@ -238,23 +247,21 @@ class Table:
     def _forget(self) -> None:
         self._encodings: dict[int, tuple[pa.Array, np.ndarray]] = {}
         self._labels: dict[int, pd.Categorical] = {}
-        self._marks: dict[int, tuple[str | None, str | None]] = {}
+        self._marks: dict[int, Marks] = {}
         self._ranges: dict[tuple[int, int | None], tuple[Stamps, Stamps | None]] = {}
         self._parsed = _Parsed(".", {}, np.zeros(0), {})
 
     def _parsed_ranges(
         self, date: int, time: int | None, usual_order: str | None
     ) -> tuple[Stamps, Stamps | None]:
-        column = self.columns[date]
-        if pa.types.is_timestamp(column.type) and time is None:
-            if column.null_count:
+        kind = self.columns[date].type
+        if self.is_typed_stamps(date) and time is None:
+            if self.columns[date].null_count:
                 raise CoalgraphError("Some rows have no stamp. Give them one, or remove them.")
-            ticks, per_second = (
-                column.cast(pa.int64()).to_numpy(),
-                _TICKS_PER_SECOND[column.type.unit],
-            )
-            zone = zone_named(column.type.tz) if column.type.tz else None
-            seconds = (ticks + per_second // 2) // per_second
+            ticks = np.concatenate([c.view(pa.int64()) for c in self.columns[date].chunks])
+            per_second, zone = _TICKS_PER_SECOND[kind.unit], kind.tz and zone_named(kind.tz)
+            seconds = (ticks + per_second // 2) // per_second if per_second > 1 else ticks
+            self._hold_once(date, ticks)
             return checked(Stamps(seconds, zone is not None, zone)), None
         distinct, codes = self._encoded(date)
         if time is not None:
@@ -291,7 +298,8 @@ class Table:
     def _fill(self, values: np.ndarray, column: int, mark: str) -> int | None:
         cells, bad_row = self.columns[column], None
         if self._is_numeric(column):
-            values[:] = cells.cast(pa.float64(), safe=False).to_numpy()
+            chunks = (c.cast(pa.float64(), safe=False) for c in cells.chunks)
+            np.concatenate([[], *(c.to_numpy(zero_copy_only=False) for c in chunks)], out=values)
         else:
             bad_row = fill_floats(values, self._untyped(column), mark)
         if _is_of_workbook(cells):
@@ -300,7 +308,20 @@ class Table:
         if max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)) > 1e30:
             is_absurd = np.abs(values) > 1e30
             values[is_absurd], bad_row = np.nan, int(is_absurd.argmax())
+        is_float = cells.type == pa.float64()
+        del cells
+        if is_float and bad_row is None:
+            self._hold_once(column, values)
         return bad_row
+
+    def _hold_once(self, column: int, values: np.ndarray) -> None:
+        """Let a large column be a view of its copy in NumPy, and give back its own memory."""
+        cells = self.columns[column]
+        if len(cells) >= _CELLS_PER_TASK:
+            view = pa.array(values, from_pandas=cells.null_count > 0).view(cells.type)
+            self.columns[column] = pa.chunked_array([view])
+            del cells
+            pa.system_memory_pool().release_unused()
 
     def _is_numeric(self, column: int) -> bool:
         kind = self.columns[column].type

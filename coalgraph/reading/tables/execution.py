@@ -23,6 +23,7 @@ from .evidence import fill_each_other
 from .timing import Timing, counted_on, timing_of
 
 _Rows = np.ndarray | slice
+_FEW_ROWS = 90
 
 
 class _Series(NamedTuple):
@@ -63,7 +64,8 @@ def carry_out(plan: TablePlan, table: Table, member: str) -> list[Readings]:
             batch.append(
                 _readings(series, channel, values, timed[id(rows)][1], plan, table.request)
             )
-    return list(_stacked(batch))
+    is_long = any(column.role in ("member", "label") for column in plan.columns)
+    return list(_stacked(batch, is_long))
 
 
 def _pieces(plan: TablePlan, table: Table, member: str) -> dict[_Series, list[_Piece]]:
@@ -91,7 +93,7 @@ def _pieces(plan: TablePlan, table: Table, member: str) -> dict[_Series, list[_P
     for unit_place, columns in served.items():
         own = {p: texts for p, texts in describing.items() if p == unit_place or p not in units}
         for texts, found in groups(*own.values()) if own else [((), slice(None))]:
-            cells, rows = dict(zip(own, texts, strict=True)), _as_slice(found)
+            cells, rows = dict(zip(own, texts, strict=True)), as_slice(found)
             name = next((t for p, t in cells.items() if plan.columns[p].role == "member"), None)
             said = [
                 labels[plan.columns[p].name, t]
@@ -138,7 +140,7 @@ def _is_left_out(member: str | None, said: list[LabelPlan], unit: str, request: 
     return any(row.role == "ignore" for row in said)
 
 
-def _as_slice(rows: _Rows) -> _Rows:
+def as_slice(rows: _Rows) -> _Rows:
     """Evenly spaced rows are a view of their column, which spares a copy."""
     if isinstance(rows, slice) or len(rows) < 2 or (np.diff(rows) != rows[1] - rows[0]).any():
         return rows
@@ -146,15 +148,17 @@ def _as_slice(rows: _Rows) -> _Rows:
 
 
 def _channels(pieces: list[_Piece], timing: Timing, is_register: bool) -> list[_Piece]:
-    """Pieces that take turns are one channel. Others add up later, where a gap stays a gap."""
+    """Channels add up later, where a gap stays a gap. A blank outside its turn is no gap."""
     if len(pieces) == 1:
         return pieces
     if all(piece.rows is pieces[0].rows for piece in pieces):
         columns = [piece.values for piece in pieces]
         if is_register or not fill_each_other(columns):
             return pieces
-        total = np.where(np.isnan(columns).all(axis=0), np.nan, np.nansum(columns, axis=0))
-        return [_Piece("", pieces[0].rows, total)]
+        is_read = ~np.isnan(columns).all(axis=0)
+        return [
+            p._replace(values=np.where(is_read, np.nan_to_num(p.values), np.nan)) for p in pieces
+        ]
     numbers = np.arange(len(timing.stamps.seconds))
     frame = pd.concat(
         pd.DataFrame({"row": numbers[p.rows], "value": p.values, "channel": p.channel})
@@ -236,14 +240,30 @@ def _covers_others(stamps: Stamps, lengths: np.ndarray) -> np.ndarray:
     return is_total
 
 
-def _stacked(batch: list[Readings]) -> Iterator[Readings]:
-    """Gather the members that are alike in all else, so that they take the later steps at once."""
-    alike = defaultdict(list)
+def _stacked(batch: list[Readings], is_long: bool) -> Iterator[Readings]:
+    """Gather the members that are alike in all else, so that they take the later steps at once.
+
+    Of a long table only neighbours are, to keep their order; and no registers or short series,
+    which must join those of other files member by member.
+    """
+    places = {member: n for n, member in enumerate(dict.fromkeys(r.members for r in batch))}
+    stacks: list[list[Readings]] = []
+    latest: dict[tuple[object, ...], list[Readings]] = {}
     for r in batch:
-        alike[r.kind, r.unit, r.cumulative, r.channel, id(r.stamps), r.lengths is None].append(r)
-    for own in alike.values():
-        members = tuple(readings.members[0] for readings in own)
-        yield replace(own[0], members=members, values=_as_rows([r.values[0] for r in own]))
+        traits = r.kind, r.unit, r.cumulative, r.channel, id(r.stamps), r.lengths is None
+        stack = latest.get(traits)
+        is_apart = is_long and (r.cumulative or r.values.size < _FEW_ROWS)
+        if (
+            not stack
+            or is_apart
+            or (is_long and places[r.members] != places[stack[-1].members] + 1)
+        ):
+            latest[traits] = stack = []
+            stacks.append(stack)
+        stack.append(r)
+    for stack in stacks:
+        members = tuple(readings.members[0] for readings in stack)
+        yield replace(stack[0], members=members, values=_as_rows([r.values[0] for r in stack]))
 
 
 def _as_rows(rows: list[np.ndarray]) -> np.ndarray:

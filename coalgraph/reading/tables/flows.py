@@ -32,7 +32,7 @@ class Scene:
     wall: np.ndarray
     rows: np.ndarray
     ask: Callable[[str, list[Entry]], CoalgraphError]
-    source: str = "its header"
+    is_of_columns: bool = True
 
     def is_sunny(self, entry: Entry) -> bool | None:
         return evidence.is_sunny(entry.values[self.rows], self.wall)
@@ -41,6 +41,7 @@ class Scene:
 def choose_flows(entries: list[Entry], scene: Scene) -> None:
     """Settle the role of each entry, or refuse."""
     shared = frozenset.intersection(*(entry.said.unknown for entry in entries))
+    shares = [entry for entry in entries if entry.said.hint == "self"]
     entries = _without_asides(entries, shared, scene)
     _read_hints(entries, shared, scene)
     told = [entry for entry in entries if entry.flow]
@@ -48,7 +49,7 @@ def choose_flows(entries: list[Entry], scene: Scene) -> None:
     bare = [entry for entry in told if entry.said.unknown <= shared]
     if any(complete <= {entry.flow for entry in bare} for complete in _COMPLETE):
         told = bare
-    chosen = _sufficient(told, scene)
+    chosen = _sufficient(told, shares, scene)
     flows = {entry.flow for entry in chosen}
     rest = [entry for entry in entries if entry.role is None and entry not in chosen]
     if flows in _COMPLETE:
@@ -68,7 +69,8 @@ def choose_flows(entries: list[Entry], scene: Scene) -> None:
 
 
 def settle_flow(entry: Entry, scene: Scene) -> None:
-    why = entry.why or (scene.source if entry.flow else "it holds the numbers")
+    said_by = "its header" if scene.is_of_columns else "its words"
+    why = entry.why or (said_by if entry.flow else "it holds the numbers")
     entry.settle(_KIND_OF_FLOW.get(entry.flow, entry.flow or ""), why)
 
 
@@ -91,7 +93,7 @@ def _without_asides(entries: list[Entry], shared: frozenset[str], scene: Scene) 
         if said.hint in _ASIDES and (said.unknown <= shared or said.hint != "carrier"):
             if said.unknown <= shared or not said.role:
                 asides[entry] = _ASIDES[said.hint]
-        elif not said.role and not said.hint and scene.source == "its header":
+        elif not said.role and not said.hint and scene.is_of_columns:
             if evidence.is_empty(entry.values):
                 asides[entry] = "it is empty"
             elif not said.unit and not said.is_generic and evidence.is_constant(entry.values):
@@ -139,7 +141,7 @@ def _read_hints(entries: list[Entry], shared: frozenset[str], scene: Scene) -> N
             entry.flow = "import" if has_total else "load"
 
 
-def _sufficient(told: list[Entry], scene: Scene) -> list[Entry]:
+def _sufficient(told: list[Entry], shares: list[Entry], scene: Scene) -> list[Entry]:
     by_flow: dict[str | None, list[Entry]] = {}
     for entry in told:
         by_flow.setdefault(entry.flow, []).append(entry)
@@ -150,6 +152,12 @@ def _sufficient(told: list[Entry], scene: Scene) -> list[Entry]:
             by_flow["import"] = by_flow.pop("load")
             for entry in by_flow["import"]:
                 entry.flow, entry.why = "import", "it rests while there is export"
+    if by_flow.keys() == {"load", "import"} and len(by_flow["load"]) == 1:
+        # In an energy community, the import is what the community has not supplied.
+        parts = [entry.values for entry in (*by_flow["import"], *shares[:1])]
+        if evidence.is_sum(by_flow["load"][0].values, parts):
+            for entry in by_flow.pop("import"):
+                entry.settle("ignore", f"it is a part of {by_flow['load'][0].name!r}")
     used = {f for f, own in by_flow.items() if not all(evidence.is_empty(e.values) for e in own)}
     flows = next(
         (c for present in (used, set(by_flow)) for c in _COMPLETE if c <= present), set(by_flow)
@@ -166,10 +174,16 @@ def _is_explained(entry: Entry, chosen: list[Entry], scene: Scene) -> bool:
     values = entry.values[scene.rows]
     if why := twin_of(entry, others, scene):
         entry.settle("ignore", why)
+    elif (
+        any(o.flow for o in others)
+        and scene.is_of_columns
+        and not np.nan_to_num(entry.values).any()
+    ):
+        entry.settle("ignore", "it holds only zeros")
     elif any(o.flow and evidence.is_multiple(o.values[scene.rows], values) for o in others):
         entry.settle("ignore", "it is a multiple of another")
     elif (
-        scene.source == "its header"
+        scene.is_of_columns
         and not entry.unit
         and entry.said.unknown
         and any(other.unit for other in others)
@@ -195,8 +209,12 @@ def _one_flow(entries: list[Entry], scene: Scene) -> list[Entry]:
         return entries
     if len(entries) > 12:
         raise scene.ask("", entries)
-    if scene.source == "its header":
-        narrow("it is empty", lambda entry: evidence.is_empty(entry.values))
+    are_all_parts = all(entry.said.parts for entry in entries)
+    if scene.is_of_columns:
+        narrow(
+            "it is empty",
+            lambda e: evidence.is_empty(e.values) and not (e.said.parts and are_all_parts),
+        )
     for entry in list(entries):
         if why := twin_of(entry, entries, scene):
             entry.settle("ignore", why)

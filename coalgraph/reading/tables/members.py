@@ -3,13 +3,14 @@
 import re
 from collections import Counter, defaultdict
 
-from ..vocabulary import TOTAL_WORDS
+from ..vocabulary import GENERIC, HINTS, PERHAPS_REGISTER, TOTAL_WORDS
 from ..words import key, words
 from . import evidence
 from .draft import Entry
 from .flows import Scene, choose_flows, settle_flow, twin_of
 
 _FEW = 8
+_TERMS = GENERIC.union(PERHAPS_REGISTER, *HINTS.values()) - HINTS["site"] - {"in", "meter"}
 NAME_SAYS = "the member's name"
 
 
@@ -47,6 +48,8 @@ def plan_members(entries: list[Entry], scene: Scene, table_role: str | None) -> 
     """An entry per member, or one per member and flow."""
     if len(entries) <= _FEW and not any(entry.said.role for entry in entries):
         _ask_if_unlike(entries, scene)
+    if len(entries) <= 2 * _FEW and _are_descriptions(entries):
+        raise scene.ask("They read more as quantities than as names. ", entries)
     names = Counter(entry.said.name for entry in entries)
     has_plain_names = any(entry.said.role is None for entry in entries)
     by_member: dict[str, list[Entry]] = defaultdict(list)
@@ -74,6 +77,21 @@ def _is_bare(entry: Entry, n_names: int) -> bool:
     if not said.name or (said.role and not said.unknown):
         return True
     return not said.unknown and said.is_generic and not said.hint and n_names < 3
+
+
+def _are_descriptions(entries: list[Entry]) -> bool:
+    """Beside their roles, the headers of members have the same words of metering, or none."""
+    said = [entry.said for entry in entries]
+    if len({(m.unknown, m.role) for m in said if m.role}) > len(
+        {m.unknown for m in said if m.role}
+    ):
+        return False
+    terms = [_TERMS.intersection(words(entry.name)) for entry in entries]
+    spoken = {own for own, m in zip(terms, said, strict=True) if own or m.role}
+    return (
+        len(spoken) > 1
+        and sum(bool(own or m.role) for own, m in zip(terms, said, strict=True)) > len(said) / 2
+    )
 
 
 def _with_parts_joined(by_member: dict[str, list[Entry]]) -> dict[str, list[Entry]]:

@@ -31,6 +31,9 @@ def shape_of(part: Part) -> str:
     slots = _numbered(part.headers)
     if len(slots) not in _SLOTS_OF_A_DAY or _has_times(part.table):
         return "rows"
+    prefix = re.sub(r"[\W\d_]", "", part.headers[min(slots)]).lower()
+    if len(slots) > 25 and prefix in ("h", "he", "hr", "hour"):
+        return "rows"
     if all(part.headers[column].isdigit() for column in slots):
         raise CoalgraphError(
             f"Its {len(slots)} numbered columns may be the intervals of a day, or members. Pass ",

@@ -19,7 +19,11 @@ from .timing import Timing, timing_of, wall_clock
 
 _OF_THE_EXPORT = {"created", "updated", "modified", "revision", "received", "exported", "loaded"}
 OTHER_TIME = "another column gives the time"
-SHOWN_BY_STAMPS = ("they run from one step after midnight to midnight", "a day ends in 24:00")
+SHOWN_BY_STAMPS = (
+    "they run from one step after midnight to midnight",
+    "a day ends in 24:00",
+    "the first is one step after midnight",
+)
 UNCLEAR = "the start, though the stamps do not show it"
 
 
@@ -40,6 +44,7 @@ def plan_times(draft: Draft) -> Timing:
         if is_count_of_time(first[c])
         and (is_time_name(draft.part.headers[c]) or not (c or draft.part.headers[c]))
     ]
+    dates += [c for c in free if c not in dates and _is_unix_time(draft, c, first[c], bool(dates))]
     times = [c for c in free if is_time(first[c])]
     slots = [c for c in free if first[c].isdigit() and _is_slot_name(draft.part.headers[c])]
     if not draft.having("time", "year"):
@@ -95,26 +100,47 @@ def plan_stamp(draft: Draft, timing: Timing, rows: np.ndarray) -> None:
     step = int(np.median(distances)) if len(distances) else DAY
     if step >= DAY or DAY % step:
         return
-    opens_late, closes_at_midnight = wall[0] % DAY == step, wall[-1] % DAY == 0
-    why = SHOWN_BY_STAMPS[0] if opens_late and closes_at_midnight else ""
-    if any(draft.table.has_match(c, r"(^|[ T])24:00") for c in draft.having("time", "time_of_day")):
+    first, last = wall_clock(stamps[np.array([stamps.seconds.argmin(), stamps.seconds.argmax()])])
+    opens_late, closes_early = first % DAY == step, last % DAY == DAY - step
+    times = [c for c in draft.having("time", "time_of_day") if not draft.table.is_typed_stamps(c)]
+    why = ""
+    if any(draft.table.has_match(column, r"(^|[ T])24:00") for column in times):
         why = SHOWN_BY_STAMPS[1]
-    elif why and stamps.is_absolute and stamps.seconds[rows[0]] % DAY == 0:
-        raise CoalgraphError(
-            "Its stamps may end the intervals of local days, or start those of days in UTC. Pass ",
-            *(use(stamp="end"), " or ", use(stamp="start"), "."),
-        )
+    elif opens_late and last % DAY == 0:
+        why = SHOWN_BY_STAMPS[0]
+        if stamps.is_absolute and stamps.seconds.min() % DAY == 0:
+            raise _ask("Its stamps may end the intervals of local days, or start those of UTC days")
+    elif opens_late and step < 3600 and _is_from_a_portal(draft):
+        # A portal exports from midnight on, where a frame may be cut anywhere.
+        why = SHOWN_BY_STAMPS[2]
+        if closes_early:
+            raise _ask("Its first day lacks the stamp 00:00, and its last the stamp 24:00")
+    elif opens_late and not closes_early:
+        text = f"The first stamp is {stamp_text(first)[11:16]}. If stamps end intervals, pass "
+        request.note("perhaps end stamps", Message(text, use(stamp="end"), "."))
     if why:
         draft.decide("stamp", "end", why)
         text = f"Took the stamps for the ends of their intervals, as {why}. Else pass "
         request.note("end stamps", Message(text, use(stamp="start"), "."))
-    elif wall[0] % DAY and wall[-1] % DAY != DAY - step:
+    elif first % DAY and not closes_early:
         draft.why["stamp"] = UNCLEAR
-    if not why and opens_late and step < 3600 and wall[-1] % DAY != DAY - step:
-        text = (
-            f"The first stamp is {stamp_text(wall[0])[11:16]}. If stamps end their intervals, pass "
-        )
-        request.note("perhaps end stamps", Message(text, use(stamp="end"), "."))
+
+
+def _ask(doubt: str) -> CoalgraphError:
+    return CoalgraphError(
+        *(f"{doubt}. Pass ", use(stamp="end"), " if each stamp ends its interval, or "),
+        *(use(stamp="start"), " if it starts it."),
+    )
+
+
+def _is_from_a_portal(draft: Draft) -> bool:
+    """Whether the stamps are headed or spelled otherwise than a program would write an index."""
+    return any(
+        key(draft.part.headers[column])
+        not in ("", "time", "timestamp", "datetime", "date", "index")
+        or not re.match(r"\d{4}-|\d{9}", draft.table.cells(column, np.zeros(1, int))[0] or "")
+        for column in draft.having("time")
+    )
 
 
 def _plan_date(draft: Draft, dates: list[int], times: list[int], first: list[str]) -> None:
@@ -134,6 +160,7 @@ def _plan_date(draft: Draft, dates: list[int], times: list[int], first: list[str
         has_zone = _offset(names[column]) is not None or re.search(r":\d\d ?[-+Z]", first[column])
         return (
             names[column] != HEADING,
+            not is_stamp(first[column]) and not is_time_name(names[column]),
             bool(_OF_THE_EXPORT.intersection(words(names[column]))),
             not times and not _varies(draft, column),
             not times and ":" not in first[column],
@@ -143,6 +170,14 @@ def _plan_date(draft: Draft, dates: list[int], times: list[int], first: list[str
 
     date = dates[0] if len(dates) == 1 else min(dates, key=rank)
     draft.columns[date].settle("time", "it holds stamps")
+
+
+def _is_unix_time(draft: Draft, column: int, first: str, has_dates: bool) -> bool:
+    """Whether a column beside the stamps counts seconds since 1970, in steps of whole minutes."""
+    if not has_dates or not re.fullmatch(r"1\d{9}(000)?", first) or draft.columns[column].unit:
+        return False
+    cells = draft.table.cells(column, np.arange(min(len(draft.table), 8)))
+    return all(cell and cell.isdigit() and not int(cell[:10]) % 60 for cell in cells)
 
 
 def _varies(draft: Draft, column: int) -> bool:

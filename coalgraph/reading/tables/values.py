@@ -13,7 +13,7 @@ from ..units import is_energy
 from ..words import words
 from . import evidence
 from .draft import GIVEN, Draft, Entry
-from .execution import units_in
+from .execution import as_slice, units_in
 from .flows import Scene, choose_flows, settle_flow, twin_of
 from .members import NAME_SAYS, are_members, plan_members, without_totals
 from .rows import by_label, is_foreign, n_flows
@@ -57,7 +57,7 @@ def plan_columns(draft: Draft, timing: Timing, series: list[np.ndarray], context
             entry.is_doubtful = bool(known) and entry.name not in known
     numeric = [column for column, entry in enumerate(columns) if entry.is_value or not entry.role]
     wall = wall_clock(timing.stamps[series[0]])
-    judged = [(rows[:_MOST_ROWS], wall_clock(timing.stamps[rows[:_MOST_ROWS]])) for rows in series]
+    judged = [(as_slice(rows), wall_clock(timing.stamps[rows])) for rows in series]
     for column, values in zip(numeric, table.rows_of_numbers(numeric, is_trial=True), strict=True):
         columns[column].values = values
         _judge_register(columns[column], judged)
@@ -99,7 +99,7 @@ def plan_labels(draft: Draft, timing: Timing, parting: set[int], context: Contex
             entry.values = values
             _judge_register(entry, [(np.arange(len(stamps)), stamps)])
         ask = partial(_ask_for_labels, draft, draft.columns[column].name)
-        scene = Scene(stamps, np.arange(len(stamps)), ask, "its words")
+        scene = Scene(stamps, np.arange(len(stamps)), ask, is_of_columns=False)
         is_told = any(entry.is_value for entry in entries)
         for entry in entries:
             if entry.role is None and is_foreign(entry.said):
@@ -197,7 +197,9 @@ def _without_distractions(draft: Draft, entries: list[Entry]) -> list[Entry]:
     is_described = bool(draft.having("unit", "label")) or has_units
     spare = {}
     for entry in entries:
-        if entry.flow or entry.unit:
+        if entry.said.hint == "carrier" and not entry.said.unknown and len(entries) > 1:
+            spare[entry] = "it is not electricity"
+        if entry.flow or entry.unit or entry in spare:
             continue
         is_steady = evidence.is_constant(entry.values)
         if has_header and not headers[entry]:
@@ -277,7 +279,7 @@ def _plan_signs(draft: Draft, chosen: list[Entry]) -> None:
             draft.request.note("guessed", Message(text, use(values="load"), "."))
 
 
-def _judge_register(entry: Entry, series: list[tuple[np.ndarray, np.ndarray]]) -> None:
+def _judge_register(entry: Entry, series: list[tuple[np.ndarray | slice, np.ndarray]]) -> None:
     """Set ``counts_up`` to "header", "surely" or "perhaps", or to "" if the values often fall."""
     if entry.unit and not is_energy(entry.unit):
         return
