@@ -51,7 +51,7 @@ def read_source(source: Source, file: str, request: Request) -> list[Outcome]:
         if isinstance(error, NoTable) or not request.so_far:
             request.note("skipped file", f"Found no readings in {source.name}.")
         else:
-            text = f"Did not use {source.name}, which is no clear table of readings. Name it to see why."
+            text = f"Did not use {source.name}, which is unclear. Read it alone to see why."
             request.note("skipped sheets", text)
         return [_skipped(place, "it holds no readings")]
     return _checked(outcomes)

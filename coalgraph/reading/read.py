@@ -136,7 +136,7 @@ def read_meters(
     plans = [outcome.plan for outcome in outcomes]
     batch = [readings for outcome in outcomes for readings in outcome.batch]
     del outcomes
-    pa.system_memory_pool().release_unused()
+    pa.default_memory_pool().release_unused()
     try:
         _check_found(request)
         if not batch:
@@ -165,7 +165,7 @@ def _plan(tables: list[TablePlan], request: Request) -> ReadingPlan:
 def _refusal(
     error: CoalgraphError, done: list[TablePlan], shown: list[TablePlan], request: Request
 ) -> CoalgraphError:
-    """The error with the plan so far: in its text for the tables ``shown``, and whole as ``plan``."""
+    """Add the plan so far: to the text for the tables ``shown``, and whole as ``plan``."""
     text = f"\n\nThe plan so far:\n{_plan(shown, request)!r}" if shown else ""
     refusal = CoalgraphError(message_of(error), text)
     refusal.plan = _plan([*done, *shown], request)  # type: ignore[attr-defined]

@@ -1,8 +1,10 @@
 """Delimited text as columns."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from .cells import is_number
@@ -57,14 +59,14 @@ def as_typed(rows: list[list[str]], width: int) -> Types:
 
 
 def read_columns(
-    file: pa.NativeFile, separator: str, types: Types, has_quotes: bool
+    file: pa.NativeFile, separator: str, types: Types, has_quotes: bool, most_rows: int = 0
 ) -> list[pa.ChunkedArray]:
+    """Given ``most_rows``, a long table is gathered block by block, which halves its memory."""
     from pyarrow import csv
 
     names = [str(number) for number in range(len(types.columns))]
-    return csv.read_csv(
-        file,
-        csv.ReadOptions(column_names=names, block_size=1 << (21 if len(names) <= _NARROW else 24)),
+    options = (
+        csv.ReadOptions(column_names=names, block_size=1 << (20 if len(names) <= _NARROW else 24)),
         # Looking for line breaks inside quotes takes another pass over the text.
         csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes),
         csv.ConvertOptions(
@@ -74,9 +76,33 @@ def read_columns(
             check_utf8=False,
             decimal_point=types.mark,
         ),
-        # The default pool keeps what its threads have freed, which doubles the peak.
-        memory_pool=pa.system_memory_pool(),
-    ).columns
+    )
+    if not most_rows or len(names) > _NARROW:
+        return csv.read_csv(file, *options).columns
+    with csv.open_csv(file, *options) as batches:
+        return _gathered(batches, types.columns, most_rows)
+
+
+def _gathered(
+    batches: Iterable[pa.RecordBatch], types: list[pa.DataType], most_rows: int
+) -> list[pa.ChunkedArray]:
+    arrays = {
+        column: np.empty(most_rows, "datetime64[s]" if kind == pa.timestamp("s") else float)
+        for column, kind in enumerate(types)
+        if pa.types.is_primitive(kind)
+    }
+    chunks: list[list[pa.Array]] = [[] for _ in types]
+    n_rows = 0
+    for batch in batches:
+        for column, cells in enumerate(batch.columns):
+            if column in arrays:
+                arrays[column][n_rows : n_rows + len(cells)] = cells.to_numpy(zero_copy_only=False)
+            else:
+                chunks[column].append(cells)
+        n_rows += len(batch)
+    for column, array in arrays.items():
+        chunks[column].append(pa.array(array[:n_rows], from_pandas=True))
+    return [pa.chunked_array(own, kind) for own, kind in zip(chunks, types, strict=True)]
 
 
 def _cells(rows: list[list[str]], column: int) -> set[str]:

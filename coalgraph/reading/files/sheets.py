@@ -70,6 +70,9 @@ class _TextSheet(Sheet):
         self._has_quotes = data.find(b'"', max(data.find(b"\n"), 0)) >= 0
         self._is_ended = data.endswith((b"\n", b"\r"))
         self._is_large = len(data) >= _LARGE_BYTES
+        ends = (b"\n", b"\r") if b"\r" in data else (b"\n",)
+        is_long = self._is_large and data.find(b"\n", 0, 1000) > 0
+        self._most_rows = sum(map(data.count, ends)) + 1 if is_long else 0
         self._data = None if self._is_large and _is_on_disk(source, data) else data
         super().__init__(source, title, request)
 
@@ -92,7 +95,7 @@ class _TextSheet(Sheet):
         with reading_errors(), io.TextIOWrapper(self._open(), "utf-8", newline="") as text:
             start = sum(len(line.encode()) for line in itertools.islice(text, skipped))
         is_quick = self._is_large and not self.request.decimal
-        columns = self._columns(start, as_typed(rows, width)) if is_quick else None
+        columns = self._columns(start, as_typed(rows, width), self._most_rows) if is_quick else None
         if not (columns := columns or self._columns(start, as_text(rows, width))):
             evened, width = self._evened(skipped, width)
             with reading_errors():
@@ -100,11 +103,13 @@ class _TextSheet(Sheet):
         usual_decimal = {",": ".", ";": ","}.get(self._separator)
         return Table([""] * width, columns, self.request, usual_decimal)
 
-    def _columns(self, start: int, types: Types) -> list[pa.ChunkedArray] | None:
+    def _columns(
+        self, start: int, types: Types, most_rows: int = 0
+    ) -> list[pa.ChunkedArray] | None:
         """None if some row has another width, or some cell another type."""
         with reading_errors(), suppress(pa.ArrowInvalid), self._open() as file:
             file.seek(start)
-            return read_columns(file, self._separator, types, self._has_quotes)
+            return read_columns(file, self._separator, types, self._has_quotes, most_rows)
         return None
 
     def _open(self) -> pa.NativeFile:

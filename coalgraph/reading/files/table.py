@@ -258,10 +258,9 @@ class Table:
         if self.is_typed_stamps(date) and time is None:
             if self.columns[date].null_count:
                 raise CoalgraphError("Some rows have no stamp. Give them one, or remove them.")
-            ticks = np.concatenate([c.view(pa.int64()) for c in self.columns[date].chunks])
+            ticks = self.columns[date].cast(pa.int64()).to_numpy()
             per_second, zone = _TICKS_PER_SECOND[kind.unit], kind.tz and zone_named(kind.tz)
             seconds = (ticks + per_second // 2) // per_second if per_second > 1 else ticks
-            self._hold_once(date, ticks)
             return checked(Stamps(seconds, zone is not None, zone)), None
         distinct, codes = self._encoded(date)
         if time is not None:
@@ -320,8 +319,6 @@ class Table:
         if len(cells) >= _CELLS_PER_TASK:
             view = pa.array(values, from_pandas=cells.null_count > 0).view(cells.type)
             self.columns[column] = pa.chunked_array([view])
-            del cells
-            pa.system_memory_pool().release_unused()
 
     def _is_numeric(self, column: int) -> bool:
         kind = self.columns[column].type

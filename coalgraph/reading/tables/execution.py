@@ -142,7 +142,9 @@ def _is_left_out(member: str | None, said: list[LabelPlan], unit: str, request: 
 
 def as_slice(rows: _Rows) -> _Rows:
     """Evenly spaced rows are a view of their column, which spares a copy."""
-    if isinstance(rows, slice) or len(rows) < 2 or (np.diff(rows) != rows[1] - rows[0]).any():
+    if isinstance(rows, slice) or len(rows) < 2 or rows[1] < rows[0]:
+        return rows
+    if (np.diff(rows) != rows[1] - rows[0]).any():
         return rows
     return slice(int(rows[0]), int(rows[-1]) + 1, int(rows[1] - rows[0]))
 
