@@ -8,7 +8,7 @@ from .. import __version__
 
 # What each command does, and an example.
 COMMANDS = {
-    "demo": ("run the main job on a simulated fleet", "demo"),
+    "demo": ("show communities, bills, bids and teams on sample data", "demo"),
     "check": ("show what meter files hold, and their quality", "check meters/"),
     "form": (
         "form coalitions, and find their contracts and each member's part",

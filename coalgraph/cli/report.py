@@ -5,7 +5,7 @@ import io
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -13,6 +13,9 @@ from .._errors import CoalgraphError, listing
 from .._files import write_whole
 from .._result import table_text
 from .spelling import spelled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _OUTPUT_SUFFIXES = (".csv", ".png", ".json", ".html", ".toml", ".txt")
@@ -50,7 +53,7 @@ class Report:
         self.add_file(f"{name}.csv", lambda: _csv(table))
 
     def add_figure(self, name: str, draw: Callable[..., object], *arguments: Any) -> None:
-        self.add_file(f"{name}.png", lambda: _png(draw, arguments))
+        self.add_file(f"{name}.png", lambda: png(_drawn(draw, arguments)))
 
     def finish(self) -> None:
         if self.folder is not None:
@@ -112,12 +115,16 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if is_formula else cell
 
 
-def _png(draw: Callable[..., object], arguments: tuple[Any, ...]) -> bytes:
+def _drawn(draw: Callable[..., object], arguments: tuple[Any, ...]) -> "Figure":
     # A bare Figure needs no display, and leaves pyplot's state alone.
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(8, 5), layout="constrained")
     draw(*arguments, ax=figure.subplots())
+    return figure
+
+
+def png(figure: "Figure") -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=130)
     return image.getvalue()

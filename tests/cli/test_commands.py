@@ -28,8 +28,12 @@ def test_the_demo_beats_the_baselines_on_later_data(run):
     status, out, _ = run("demo --out out")
     assert status == 0
     assert "miss_rate" in out
-    assert table("methods")["firm_kw_2023_24"].idxmax() == "search"
-    assert Path("out/coalitions.png").read_bytes().startswith(b"\x89PNG")
+    assert "(proven best)" in out
+    assert "no group of them gains by leaving" in out
+    later_kw = table("methods")["firm_kw_2023_24"]
+    assert later_kw["search"] > later_kw["widened cliques"] > later_kw["random"]
+    for name in "story", "coalitions":
+        assert Path(f"out/{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_check_gives_the_totals(run, spring):
