@@ -1,154 +1,131 @@
 """A search for the coalition with the largest excess, in games too large to enumerate."""
 
-from collections.abc import Generator, Iterator
-
 import numpy as np
 
-from .._names import name_ranks
 from .._progress import Progress, progress_bar
-from ..games.evaluation import contributions_of, neighbour_values, refuse_hours, refuse_slow_values
-from ..games.game import Game, values_of
+from ..games.evaluation import contributions_of, refuse_hours, refuse_slow_values
+from ..games.game import Game
+from .blockers import Blockers, Worst
+from .neighbourhoods import Neighbourhoods, flipped, judging_seconds, sweep_seconds
+from .walks import View, walk
 
-_SECONDS = 10.0  # Effort, by the game's own estimates.
-# A sweep values the n coalitions that differ from one by a single player.
-_LEAST_SWEEPS = 3
-_MOST_SWEEPS = 400, 2000  # Between these, as many as make up _VALUES.
-_VALUES = 100_000
-_PATIENCE = 12  # Steps that a walk takes without bettering its own best.
+_SECONDS = 10.0  # The most effort, by the game's own estimates.
+_LEAST_SWEEPS, _MOST_SWEEPS = 3, 6000
+_ROUNDS = 4
+_STEPS, _PATIENCE = 40, 8
+_EXPLORED = 16  # Starts in a round.
 
 
-def search_worst_coalition(
+def search_worst(
     game: Game,
+    total: float,
     shares: np.ndarray,
-    alone: np.ndarray,
+    blockers: Blockers | None,
     hint: np.ndarray | None,
     seed: int,
     progress: Progress,
-) -> tuple[np.ndarray, float]:
-    """Return the coalition with the largest excess that a fixed effort finds, and that excess.
+) -> Worst:
+    """Return the coalition with the largest excess that a fixed effort finds.
 
     ``hint`` is a split in the core: those who are paid less than in it are likely to leave.
     """
-    sweep_seconds = max(len(shares) * game.estimated_seconds("value"), 1e-9)
-    most = np.clip(_VALUES // len(shares), *_MOST_SWEEPS)
-    budget = int(np.clip(_SECONDS / sweep_seconds, _LEAST_SWEEPS, most))
+    n, sweep = len(shares), sweep_seconds(game)
+    budget = int(np.clip(_SECONDS / (sweep + judging_seconds(n)), _LEAST_SWEEPS, _MOST_SWEEPS))
     work = "The search for a blocking coalition"
     instead = "Shares from the game's core_shares need no search."
-    refuse_hours(budget * sweep_seconds, work, instead)
-    refuse_slow_values(game, budget * len(shares), work, instead)
-    search = _Search(game, shares, alone)
-    if len(shares) <= 2 * budget:
-        search.try_pairs()
-    steps = search.steps(hint, np.random.default_rng(seed), budget)
-    with progress_bar(budget, "Blocking coalitions", progress) as bar:
-        for _ in range(budget):
-            next(steps)
+    refuse_hours(budget * sweep, work, instead)
+    if game.climber() is None:
+        refuse_slow_values(game, budget * n, work, instead)
+    around = Neighbourhoods(game, total, blockers.steps if blockers else None)
+    search, rng = _Search(around, shares[around.order]), np.random.default_rng(seed)
+    with progress_bar(_ROUNDS + 1, "Blocking coalitions", progress) as bar:
+        if n <= 2 * budget:
+            search.try_pairs()
+        if blockers is None:
+            if hint is not None:
+                search.try_prefixes(game, (hint - shares)[around.order])
+            search.cross(budget // 3)
+        bar.update()
+        for _ in range(_ROUNDS):
+            if blockers is None:
+                search.roam(budget // (_ROUNDS + 1), rng)
+            else:
+                search.grow(budget // _ROUNDS, blockers.max_size, rng)
             bar.update()
-    return search.members, search.excess
+    size = search.excesses.argmax()
+    members, alone = search.members[size, around.places], around.alone[around.places]
+    return Worst(members, search.excesses[size], alone)
 
 
 class _Search:
-    """Tries coalitions, and remembers the one with the largest excess.
+    """Walks, and remembers the coalition of each size with the largest excess."""
 
-    No one and everyone have an excess of 0, and under a nearly stable split they draw in any plain
-    climb. So the search also follows whole paths between the two, through worse coalitions, and
-    then walks on from the best of each path.
-    """
-
-    def __init__(self, game: Game, shares: np.ndarray, alone: np.ndarray) -> None:
-        self._game, self._shares, self._n = game, shares, len(shares)
-        self._ranks = name_ranks(tuple(game.players))
-        self.members = np.arange(self._n) == np.argmax(alone - shares)
-        self.excess = float(np.max(alone - shares))
-
-    def steps(
-        self, hint: np.ndarray | None, rng: np.random.Generator, budget: int
-    ) -> Iterator[None]:
-        """Do one sweep at each step, without end, the most promising kinds first."""
-        starts = [] if hint is None else [self._best_prefix(hint - self._shares)]
-        everyone = np.ones(self._n, dtype=bool)
-        starts.append((yield from self._path(everyone, budget // 5)))
-        starts.append((yield from self._path(~everyone, budget // 8)))
-        for start in starts:
-            yield from self._walk(start, budget // 6)
-        while True:
-            draws = rng.random(self._n)[self._ranks]
-            if rng.random() < 0.5:  # Afresh, at any size.
-                yield from self._walk(draws < rng.random(), budget // 6)
-            else:  # Not far from the best so far.
-                yield from self._walk(self.members ^ (draws < rng.uniform(0.05, 0.4)), budget // 6)
+    def __init__(self, around: Neighbourhoods, shares: np.ndarray) -> None:
+        self._around, self._shares, self._n = around, shares, around.n
+        self.members = np.zeros((self._n + 1, self._n), bool)
+        self.excesses = np.full(self._n + 1, -np.inf)
+        self._singles = np.eye(self._n, dtype=bool)
+        self._remember(self._singles, around.alone - shares)
 
     def try_pairs(self) -> None:
         """Two players may gain together in a way that shows in no larger coalition."""
-        for first in range(self._n - 1):
-            pairs = np.eye(self._n - first - 1, self._n, first + 1, dtype=bool)
-            pairs[:, first] = True
-            self._try(pairs)
+        self._walk(self._singles, 1)
 
-    def _path(self, members: np.ndarray, n_steps: int) -> Generator[None, None, np.ndarray]:
-        """From everyone drop those least missed, or from no one add those most wanted."""
-        members, side = members.copy(), members[0]
-        best, best_excess = members.copy(), -np.inf
-        for steps_left in range(max(n_steps, 1), 0, -1):
-            movable = np.flatnonzero(members == side)
-            if len(movable) < 2:
-                break
-            excesses = self._neighbours(members)
-            movable = movable[np.lexsort((self._ranks[movable], -excesses[movable]))]
-            if excesses[movable[0]] > best_excess:
-                best, best_excess = members.copy(), excesses[movable[0]]
-                best[movable[0]] = not side
-            members[movable[: -(-len(movable) // steps_left)]] = not side
-            yield
-        return best
+    def try_prefixes(self, game: Game, priority: np.ndarray) -> None:
+        """Let players join by falling priority."""
+        order = np.argsort(-priority, kind="stable")
+        in_game = self._around.order[order]
+        added = contributions_of(game, in_game[None])[0, in_game] - self._shares[order]
+        self._remember(np.argsort(order) <= np.arange(self._n)[:, None], np.cumsum(added))
 
-    def _walk(self, members: np.ndarray, n_steps: int) -> Iterator[None]:
-        """Tabu search: take the best move, even downhill, and do not undo it for a while."""
-        members = members.copy()
-        free_from = np.zeros(self._n)
-        best, best_step = -np.inf, 0
-        for step in range(max(n_steps, 1)):
-            excesses = self._neighbours(members)
-            size = members.sum() + np.where(members, -1, 1)
-            allowed = ((free_from <= step) | (excesses > best)) & (size > 0) & (size < self._n)
-            yield
-            if not allowed.any() or step - best_step > _PATIENCE:
-                break
-            moves = np.lexsort((self._ranks, -excesses, ~allowed))[: allowed.sum()]
-            # Many players often gain from moving at once, so try the best 1, 2, 4, ... together.
-            counts = 1 << np.arange(len(moves).bit_length())
-            trials = np.tile(members, (len(counts), 1))
-            trials[:, moves] ^= np.arange(len(moves)) < counts[:, None]
-            reached = self._try(trials)
-            members = trials[reached.argmax()]
-            free_from[moves[: counts[reached.argmax()]]] = step + 2 + min(self._n // 4, 6)
-            if reached.max() > best:
-                best, best_step = reached.max(), step
+    def cross(self, n_sweeps: int) -> None:
+        """From everyone drop those least missed, and from no one add those most wanted."""
+        ends = np.repeat([[True], [False]], self._n, axis=1)
+        n_steps = int(np.clip(n_sweeps // 2, 1, 3 * self._n // 2))
+        self._walk(ends, n_steps, np.array([1, self._n - 1]))
 
-    def _best_prefix(self, priority: np.ndarray) -> np.ndarray:
-        """Let players join by falling priority, and return the best coalition on the way."""
-        order = np.lexsort((self._ranks, -priority))
-        added = contributions_of(self._game, order[None])[0] - self._shares
-        members = np.argsort(order) <= np.cumsum(added[order])[:-1].argmax()
-        self._try(members[None])
-        return members
+    def roam(self, n_sweeps: int, rng: np.random.Generator) -> None:
+        """Walk from the best so far, from near them, and from anywhere."""
+        n, m = self._n, max(n_sweeps // (2 * _PATIENCE), 1)
+        if self._around.explores and n_sweeps > _STEPS:
+            sizes = (np.arange(_EXPLORED) + rng.random(_EXPLORED)) / _EXPLORED
+            starts = np.r_[self._good(2, rng), rng.random((_EXPLORED, n)) < sizes[:, None]]
+            floor = self.excesses.max()
+            members, values = self._around.explore(self._shares, starts, floor, rng)
+            self._remember(members, values - members @ self._shares)
+        kind = (np.arange(m) % 3)[:, None]
+        shaken = self._good(m, rng) ^ (rng.random((m, n)) < kind * rng.uniform(0.05, 0.4, (m, 1)))
+        starts = np.where(kind == 2, rng.random((m, n)) < rng.random((m, 1)), shaken)
+        sizes = np.where(np.arange(m) % 2, starts.sum(axis=1), 0)
+        self._walk(starts, int(np.clip(n_sweeps, 1, _STEPS)), sizes)
 
-    def _neighbours(self, members: np.ndarray) -> np.ndarray:
-        """The excess after each player has joined or left."""
-        signs = np.where(members, -1, 1)
-        paid = self._shares[members].sum() + signs * self._shares
-        excesses = neighbour_values(self._game, members) - paid
-        sizes = members.sum() + signs
-        best = np.where((sizes > 0) & (sizes < self._n), excesses, -np.inf).argmax()
-        self._remember(members ^ (np.arange(self._n) == best), excesses[best])
-        return excesses
+    def grow(self, n_sweeps: int, max_size: int, rng: np.random.Generator) -> None:
+        """Walk from the best so far and from single players, through groups that may form."""
+        n_steps = int(np.clip(n_sweeps, 1, _STEPS + 2 * max_size))
+        m = max(n_sweeps // (2 * _PATIENCE + max_size // 2), 1)
+        keenest = np.argsort(self._shares - self._around.alone, kind="stable")
+        singles = self._singles[keenest[(self._n * rng.random(m) ** 2).astype(int)]]
+        starts = np.where((np.arange(m) % 4 == 0)[:, None], self._good(m, rng), singles)
+        self._walk(starts, n_steps, np.where(np.arange(m) % 2, rng.integers(max_size, size=m), 0))
 
-    def _try(self, rows: np.ndarray) -> np.ndarray:
-        excesses = values_of(self._game, rows) - (rows * self._shares).sum(axis=1)
-        excesses[rows.all(axis=1) | ~rows.any(axis=1)] = -np.inf
-        self._remember(rows[excesses.argmax()], excesses.max())
-        return excesses
+    def _good(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """The best coalition, and then the best of other sizes, the better ones more often."""
+        ranks = np.isfinite(self.excesses).sum() * rng.random(count) ** 2
+        ranks[0] = 0
+        return self.members[np.argsort(-self.excesses, kind="stable")[ranks.astype(int)]]
 
-    def _remember(self, members: np.ndarray, excess: float) -> None:
-        if excess > self.excess and 0 < members.sum() < self._n:
-            self.members, self.excess = members.copy(), float(excess)
+    def _walk(self, starts: np.ndarray, n_steps: int, sizes: np.ndarray | None = None) -> None:
+        def judge(view: View) -> np.ndarray:
+            sizes = view.members.sum(axis=1, keepdims=True) + view.signs
+            is_proper = (sizes > 0) & (sizes < self._n)
+            excesses = np.where(is_proper, view.excesses, -np.inf)
+            self._remember(flipped(view.members, excesses.argmax(axis=1)), excesses.max(axis=1))
+            return is_proper
+
+        walk(self._around, self._shares, judge, starts, n_steps, _PATIENCE, sizes)
+
+    def _remember(self, members: np.ndarray, excesses: np.ndarray) -> None:
+        sizes = members.sum(axis=1)
+        for row in np.flatnonzero((excesses > self.excesses[sizes]) & (sizes % self._n > 0)):
+            if excesses[row] > self.excesses[sizes[row]]:
+                self.members[sizes[row]], self.excesses[sizes[row]] = members[row], excesses[row]

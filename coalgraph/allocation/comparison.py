@@ -23,6 +23,12 @@ class RuleComparison(Result):
         A row per player and a column per rule, in the units of the game's values.
     error : pandas.DataFrame
         The errors of those shares that are estimates, and 0 for the others.
+
+    Examples
+    --------
+    >>> gloves = cg.TableGame([0, 0, 0, 1, 0, 1, 0, 1], ["left", "right", "spare"])
+    >>> cg.compare_rules(gloves, ["shapley", "nucleolus"]).summary()["in_core"].to_dict()
+    {'shapley': False, 'nucleolus': True}
     """
 
     shares: pd.DataFrame
@@ -67,7 +73,9 @@ def comparison_of(
     shares = np.column_stack([shares_by_name(players, split) for split in allocations.values()])
     error = np.zeros(shares.shape)
     for column, (label, split) in zip(error.T, allocations.items(), strict=True):
-        if isinstance(split, Allocation) and split.method != "exact":
+        if isinstance(split, Allocation) and split.method == "search":
+            notes.append(" ".join([f"{label!r} is by a search.", *split.notes]))
+        elif isinstance(split, Allocation) and split.method != "exact":
             column[:] = shares_by_name(players, split.error)
             notes.append(f"{label!r} is {split.method}, with errors of up to {column.max():.2g}.")
     labels = player_index(players), player_index(tuple(allocations))

@@ -3,33 +3,31 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import RandomState, check_choice, check_number, check_seed
+from .._arguments import RandomState, check_choice, check_count, check_number, check_seed
 from .._errors import CoalgraphError, listing
 from .._progress import Progress
 from .._result import Result
-from ..games.coalitions import ROUNDING, Players, check_numbers, members_of, names_of
+from ..games.coalitions import ROUNDING, Players, check_numbers, names_of
 from ..games.evaluation import (
-    check_amounts,
+    core_shares_of,
     neighbour_values,
     players_of,
-    table_of,
-    table_within,
     total_of,
 )
 from ..games.game import Game
-from .blocking import search_worst_coalition
-from .excess import largest_excesses
+from .blockers import Worst, blockers_of, check_all
+from .blocking import search_worst
 from .result import Allocation
 
-Shares: TypeAlias = Allocation | pd.Series | Mapping
+if TYPE_CHECKING:
+    import networkx as nx
 
-# A verdict is worth a longer wait than the last digits of a share.
-ENUMERATION_SECONDS = 60.0
+Shares: TypeAlias = Allocation | pd.Series | Mapping
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +50,15 @@ class Stability(Result):
         The total minus the sum of the shares, or 0 if that is within the tolerance.
     method : str
         "exact" (every coalition), "search", or "proof" (the game vouches for these shares).
+    limited : bool
+        Whether a ``graph`` or ``max_size`` kept some coalitions from blocking.
+
+    Examples
+    --------
+    >>> gloves = cg.TableGame([0, 0, 0, 1, 0, 1, 0, 1], ["left", "right", "spare"])
+    >>> print(cg.stability(gloves, {"left": 0.5, "right": 0.5, "spare": 0.0}))
+    Not in the core (every coalition checked).
+    Largest excess: 0.5, for 'left', 'spare'.
     """
 
     in_core: bool | None
@@ -60,6 +67,7 @@ class Stability(Result):
     worse_off: Players
     unallocated: float
     method: str
+    limited: bool = False
 
     def _headline(self) -> str:
         verdict = {True: "In the core", False: "Not in the core", None: "Not proven"}[self.in_core]
@@ -68,7 +76,8 @@ class Stability(Result):
             "search": "by a search, which can miss coalitions",
             "proof": "by the game's own proof",
         }[self.method]
-        lines = [f"{verdict} ({basis})."]
+        among = " among the groups that could form" if self.limited else ""
+        lines = [f"{verdict}{among} ({basis})."]
         if self.unallocated:
             side = "less" if self.unallocated > 0 else "more"
             lines.append(f"The shares sum to {abs(self.unallocated):,.6g} {side} than the total.")
@@ -88,6 +97,9 @@ def stability(
     game: Game,
     allocation: Shares,
     *,
+    graph: "nx.Graph | None" = None,
+    linked: str = "clique",
+    max_size: int | None = None,
     method: str = "auto",
     tolerance: float | None = None,
     random_state: RandomState = 0,
@@ -101,10 +113,16 @@ def stability(
         The game that was split.
     allocation : Allocation, pandas.Series or dict
         A share for each player, by name. Estimates are taken at face value.
+    graph : networkx.Graph, optional
+        Who may join whom, as in :func:`best_partition`. Only groups that could form may block.
+    linked : {"clique", "connected"}
+        Whether every pair of a group must be linked, or links must only hold it together.
+    max_size : int, optional
+        The most members of a group that may block.
     method : {"auto", "exact", "search"}
-        "exact" checks all ``2**n`` coalitions. "search" accepts the shares of
+        "exact" checks every coalition that may block. "search" accepts the shares of
         :meth:`Game.core_shares` as proven, and for any others looks for a coalition that would
-        leave. "auto" is exact where the game expects its table to take under a minute.
+        leave. "auto" is exact where the game expects that to take under a minute.
     tolerance : float, optional
         The largest excess, and the largest gap to the total, to overlook, in the units of the
         game's values. By default a billionth of the shares' size. Raise it for rounded shares.
@@ -117,6 +135,23 @@ def stability(
     -------
     Stability
         Its ``in_core`` is True, False, or None for "not proven".
+
+    Notes
+    -----
+    Under ``graph`` or ``max_size`` the shares may be those of a partition, and need not sum to the
+    value of everyone. Less counts against them if everyone could form one group, and more if it is
+    plain that no partition pays that much.
+
+    Examples
+    --------
+    >>> gloves = cg.TableGame([0, 0, 0, 1, 0, 1, 0, 1], ["left", "right", "spare"])
+    >>> shares = {"left": 0.5, "right": 0.5, "spare": 0.0}
+    >>> cg.stability(gloves, shares).worst_coalition
+    ('left', 'spare')
+    >>> import networkx as nx
+    >>> street = nx.path_graph(["left", "right", "spare"])
+    >>> cg.stability(gloves, shares, graph=street, linked="connected").in_core
+    True
     """
     players = players_of(game)
     check_choice("method", method, ("auto", "exact", "search"))
@@ -126,36 +161,47 @@ def stability(
     if tolerance is None:
         tolerance = ROUNDING * max(abs(total), np.abs(shares).sum())
     tolerance = check_number("tolerance", tolerance, at_least=0)
-
     n = len(players)
+    size = n if max_size is None else min(check_count("max_size", max_size, at_least=1), n)
+    blockers = blockers_of(graph, players, linked, size)
+
+    worst, proven = None, None
     if n == 1:
-        method, members, excess, alone = "exact", np.array([False]), 0.0, np.array([total])
-    elif method == "exact" or (method == "auto" and table_within(game, ENUMERATION_SECONDS)):
-        table = table_of(game, "An exact check", "Use method='search'.", progress=progress)
-        masks, excesses = largest_excesses(table, shares)
-        method, members, excess = "exact", members_of(masks[:1], n)[0], excesses[0]
-        alone = table[1 << np.arange(n)]
+        worst = Worst(np.array([False]), 0.0, np.array([total]))
+    elif method != "search":
+        worst = check_all(game, shares, blockers, tolerance, method == "exact", progress)
+    if worst is not None:
+        method = "exact"
     else:
         alone = neighbour_values(game, np.zeros(n, dtype=bool))
-        members, excess = np.arange(n) == np.argmax(alone - shares), np.max(alone - shares)
-        proven = game.core_shares()
-        if proven is not None:
-            proven = check_amounts(game, "core_shares", proven)
-        if proven is not None and _covers(shares, proven, tolerance):
-            method = "proof"
-        else:
-            method = "search"
-            members, excess = search_worst_coalition(game, shares, alone, proven, seed, progress)
+        worst = Worst(np.arange(n) == np.argmax(alone - shares), np.max(alone - shares), alone)
+        proven = core_shares_of(game)
+        method = "proof" if proven is not None and _covers(shares, proven, tolerance) else "search"
+        if method == "search":
+            worst = search_worst(game, total, shares, blockers, proven, seed, progress)
 
+    excess = float(worst.excess)
     if abs(excess) <= min(tolerance, 1e-14 * np.abs(shares).sum()):  # The rounding of a sum.
         excess = 0.0
     unallocated = float(total - shares.sum())
-    if abs(unallocated) <= tolerance:
+    if blockers is None:
+        counts = True
+    elif unallocated > 0:
+        counts = blockers.allows_everyone
+    else:  # Separate groups may be worth more than everyone together.
+        counts = worst.is_unpayable or proven is not None or game.known_superadditive()
+    if abs(unallocated) <= tolerance or not counts:
         unallocated = 0.0
     in_core = False if unallocated or excess > tolerance else None if method == "search" else True
-    worse_off = names_of(players, alone - shares > tolerance)
+    worse_off = names_of(players, worst.alone - shares > tolerance)
     return Stability(
-        in_core, names_of(players, members), float(excess), worse_off, unallocated, method
+        in_core,
+        names_of(players, worst.members),
+        excess,
+        worse_off,
+        unallocated,
+        method,
+        blockers is not None,
     )
 
 

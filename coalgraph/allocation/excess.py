@@ -4,7 +4,7 @@ import numpy as np
 
 from ..games.coalitions import as_grid, subset_sums
 
-_CACHED_VALUES = 1 << 15
+CACHED_VALUES = 1 << 15
 
 
 def largest_excesses(table: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -15,7 +15,7 @@ def largest_excesses(table: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray,
     """
     grid, n_low = as_grid(table)
     paid_low, paid_high = subset_sums(shares[:n_low]), subset_sums(shares[n_low:])
-    step = min(len(grid), max(1, _CACHED_VALUES >> n_low))
+    step = min(len(grid), max(1, CACHED_VALUES >> n_low))
     block = np.empty((step, grid.shape[1]))
     columns, excesses = np.empty(len(grid), dtype=np.intp), -paid_high
     rows = np.arange(step)

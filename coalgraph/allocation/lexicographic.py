@@ -1,168 +1,138 @@
-"""Minimise the largest excess, then the next, and so on, by linear programs that grow as needed.
+"""Minimise the largest excess, then the next, and so on, by one linear program that changes.
 
-Each stage minimises the largest excess of the coalitions whose pay is still open. Its program
-starts with a few of them, and gains those that a pass over the table finds above that level.
+Each stage minimises the largest excess of the coalitions whose pay is still open, and settles the
+pay of those that hold it up. The program knows only the coalitions that it is given.
 """
 
-import math
-import random
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import highspy
 import numpy as np
 
 from .._errors import CoalgraphError
-from .._progress import Progress, progress_bar
-from ..games.coalitions import as_grid, members_of, subset_sums
-from .excess import largest_excesses
 
-_SOLVER_TOLERANCE = 1e-10  # The finest that HiGHS takes; gains are scaled to at most 1.
+SOLVER_TOLERANCE = 1e-10  # The finest that HiGHS takes; gains are scaled to at most 1.
+# A coalition is open if its sum of a probe is further from 0 than this.
+OPEN = 1e-9
 _POSITIVE_DUAL = 1e-6  # The duals of a stage sum to 1.
-_ROWS_PER_PASS = 40
 _CLOSER_LOOKS = 3
+_STEPS_TO_START, _PER_ENTRY = 30, 4e-9  # The solver's work, and a step's seconds for each entry.
+_BASIC, _AT_BOUND = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
 
 
-def level_excesses(
-    table: np.ndarray, rational: bool, progress: Progress
+@dataclass(frozen=True)
+class Units:
+    """The game as it is solved: each value less its members' ``origin``, divided by ``scale``."""
+
+    origin: np.ndarray
+    scale: float
+    total: float
+    least: np.ndarray
+
+
+def in_good_units(
+    level: Callable[[Units], tuple[np.ndarray, float]],
+    alone: np.ndarray,
+    total: float,
+    largest_gain: float,
+    rational: bool,
 ) -> tuple[np.ndarray, float]:
-    """Return the shares and their largest excess. If ``rational``, none is less than alone."""
-    alone = table[1 << np.arange(len(table).bit_length() - 1)]
-    gains = subset_sums(alone)
-    np.subtract(table, gains, out=gains)
+    """Have ``level`` find the shares and their largest excess, in units that suit the solver.
+
+    If ``rational``, no share is less than ``alone``.
+    """
+    least = alone if rational else np.full(len(alone), -np.inf)
+
+    def solve(origin: np.ndarray, scale: float) -> tuple[np.ndarray, float]:
+        rest = max(total - origin.sum(), (least - origin).sum())
+        shares, excess = level(Units(origin, scale, rest / scale, (least - origin) / scale))
+        return np.maximum(origin + shares * scale, least), float(excess * scale + 0.0)
+
     # The last term keeps the rounding errors of an additive game from being magnified.
-    scale = max(gains.max(), -gains[-1], 1e-4 * np.abs(alone).sum())
+    scale = max(largest_gain, alone.sum() - total, 1e-4 * np.abs(alone).sum())
     if not scale:  # No coalition is worth more than 0, and everyone together exactly that.
         return alone, 0.0
-    if rational:
-        gains[-1] = max(gains[-1], 0.0)
-    least = alone if rational else np.full(len(alone), -np.inf)
-    shares, level = _level(gains, least - alone, scale, progress)
-    shares += alone
+    shares, excess = solve(alone, scale)
 
     # Huge penalties for being alone swamp all other values. Then look closer, and without them.
     for _ in range(_CLOSER_LOOKS):
-        size = max(np.abs(shares).sum(), abs(level))
+        size = max(np.abs(shares).sum(), abs(excess))
         if min(scale, -alone.min()) <= 1e3 * size:
             break
         scale = max(size, 1e-8 * scale)
-        shares, level = _level(table.copy(), least, scale, progress)
-    return shares, level
+        shares, excess = solve(np.zeros(len(alone)), scale)
+    return shares, excess
 
 
-def _level(
-    gains: np.ndarray, least: np.ndarray, scale: float, progress: Progress
-) -> tuple[np.ndarray, float]:
-    """Solve the stages in units of ``scale``, with no share below ``least``. Spoils ``gains``."""
-    n, everyone = len(least), len(gains) - 1
-    gains /= scale
-    settled = _Settled(n)
-    settled.add(everyone, gains[-1])
+class Levelling:
+    """The stages' program, over the shares and the largest open excess.
 
-    singles = 1 << np.arange(n)
-    masks = np.union1d(singles, everyone ^ singles)
-    shares, levels = np.zeros(n), []
-    with progress_bar(n - 1, "Shares settled", progress) as bar:
-        while settled.n_open:
-            settled.strike_out(gains)
-            stage = _Stage(settled, least / scale, gains)
-            shares, level = stage.solve(masks[gains[masks] > -np.inf])
-            levels.append(level)
-            masks = np.array(stage.masks)
-            for mask in stage.always_tight():
-                bar.update(settled.add(mask, members_of([mask], n)[0] @ shares))
-    return np.maximum(shares * scale, least), float(levels[0] * scale + 0.0) if levels else 0.0
-
-
-class _Settled:
-    """Coalitions whose pay is fixed, and the directions in which shares can still move.
-
-    The directions are whole numbers, so whether a coalition's pay follows from the fixed ones is
-    decided without a tolerance.
+    Attributes
+    ----------
+    n_open : int
+        In how many directions the shares can still move.
+    probe : numpy.ndarray
+        A random one of those directions. It changes the pay of just the open coalitions.
+    seconds : float
+        Roughly how long the solver has worked, from its steps and not from a clock.
     """
 
-    def __init__(self, n: int) -> None:
-        self.n = n
-        self.pay: dict[int, float] = {}
-        self._directions = [[int(i == j) for j in range(n)] for i in range(n)]
-
-    @property
-    def n_open(self) -> int:
-        return len(self._directions)
-
-    def add(self, mask: int, pay: float) -> bool:
-        """Fix a coalition's pay, unless it follows already. Return whether it was new."""
-        slopes = [sum(x for i, x in enumerate(d) if mask >> i & 1) for d in self._directions]
-        if not any(slopes):
-            return False
-        pivot = next(k for k, slope in enumerate(slopes) if slope)
-        lost, lost_slope = self._directions.pop(pivot), slopes.pop(pivot)
-        for direction, slope in zip(self._directions, slopes, strict=True):
-            level = [x * lost_slope - y * slope for x, y in zip(direction, lost, strict=True)]
-            divisor = math.gcd(*level)
-            direction[:] = [x // divisor for x in level]
-        self.pay[mask] = pay
-        return True
-
-    def strike_out(self, gains: np.ndarray) -> None:
-        """Set to minus infinity each coalition whose pay no direction changes."""
-        # One random mix of the directions, modulo 2**64, stands in for all of them.
-        bits = random.Random(0).getrandbits
-        weights = [bits(64) | 1 for _ in self._directions]
-        mixed = np.array(weights, dtype=object) @ np.array(self._directions, dtype=object)
-        steps = (mixed % 2**64).astype(np.uint64)
-        grid, n_low = as_grid(gains)
-        np.putmask(
-            grid, subset_sums(steps[:n_low]) == -subset_sums(steps[n_low:])[:, None], -np.inf
-        )
-
-
-class _Stage:
-    """The linear program of one stage, over the shares and the largest open excess."""
-
-    def __init__(self, settled: _Settled, least: np.ndarray, gains: np.ndarray) -> None:
-        self.masks: list[int] = []
-        self._n, self._n_fixed, self._gains = settled.n, len(settled.pay), gains
+    def __init__(self, units: Units) -> None:
+        self._n = n = len(units.least)
+        self._total, self.n_open = units.total, n
+        self._span = np.zeros((n, n))  # Its first rows are an orthonormal basis of the settled.
+        self.seconds = 0.0
+        self._rng = np.random.default_rng(0)
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("primal_feasibility_tolerance", _SOLVER_TOLERANCE)
-        highs.setOptionValue("dual_feasibility_tolerance", _SOLVER_TOLERANCE)
-        highs.addVars(self._n + 1, np.append(least, -np.inf), np.full(self._n + 1, np.inf))
-        highs.changeColCost(self._n, 1.0)
-        pay = np.array(list(settled.pay.values()))
-        self._add_rows(list(settled.pay), pay, pay, with_level=False)
+        highs.setOptionValue("primal_feasibility_tolerance", SOLVER_TOLERANCE)
+        highs.setOptionValue("dual_feasibility_tolerance", SOLVER_TOLERANCE)
+        highs.addVars(n + 1, np.append(units.least, -np.inf), np.full(n + 1, np.inf))
+        highs.changeColCost(n, 1.0)
+        highs.addRow(units.total, units.total, n, np.arange(n), np.ones(n))
+        self._members = np.ones((1, n), bool)
+        self._is_open = np.zeros(1, bool)
+        self._extend_span(self._members[0])
+        self._draw_probe()
 
-    def solve(self, first_masks: np.ndarray) -> tuple[np.ndarray, float]:
-        """Return shares that minimise the largest open excess, and that excess."""
-        new = first_masks.tolist()
-        while new:
-            self._add_rows(new, self._gains[new], np.full(len(new), np.inf), with_level=True)
-            self.masks += new
-            shares, level = self._run()
-            masks, excesses = largest_excesses(self._gains, shares)
-            above = masks[excesses > level + _SOLVER_TOLERANCE][:_ROWS_PER_PASS]
-            new = np.setdiff1d(above, self.masks).tolist()
-        return shares, level
-
-    def always_tight(self) -> list[int]:
-        """Coalitions at the level in every solution, as a positive dual proves.
-
-        One that is merely at the level in this solution may yet be paid more, and stays open.
-        """
-        duals = self._highs.getSolution().row_dual[self._n_fixed :]
-        return [mask for mask, dual in zip(self.masks, duals, strict=True) if dual > _POSITIVE_DUAL]
-
-    def _add_rows(
-        self, masks: list[int], lower: np.ndarray, upper: np.ndarray, with_level: bool
-    ) -> None:
-        matrix = np.column_stack([members_of(masks, self._n), np.full(len(masks), with_level)])
-        rows, columns = np.nonzero(matrix)
-        starts = np.searchsorted(rows, np.arange(len(masks)))
+    def add(self, members: np.ndarray, gains: np.ndarray) -> None:
+        """Keep the excess of these open coalitions within the level."""
+        # Most of the players are paid the total less the others' pay, which is a shorter row.
+        is_most = self._is_most(members)
+        ones = np.column_stack([members ^ is_most[:, None], np.ones(len(members), bool)])
+        rows, columns = np.nonzero(ones)
         self._highs.addRows(
-            len(masks), lower, upper, len(rows), starts, columns, np.ones(len(rows))
+            len(members),
+            gains - self._total * is_most,
+            np.full(len(members), np.inf),
+            len(rows),
+            np.searchsorted(rows, np.arange(len(members))),
+            columns,
+            np.where(is_most[rows] & (columns < self._n), -1.0, 1.0),
         )
+        self._members = np.concatenate([self._members, members])
+        self._is_open = np.concatenate([self._is_open, np.ones(len(members), bool)])
 
-    def _run(self) -> tuple[np.ndarray, float]:
+    def corner(self) -> tuple[list, np.ndarray]:
+        """The solver's basis: the shares' states, and which coalitions, as added, bind."""
+        basis = self._highs.getBasis()
+        return basis.col_status, np.array([state != _BASIC for state in basis.row_status])
+
+    def start_at(self, states: list, binds: np.ndarray) -> None:
+        """Start from the `corner` of an earlier program that had all the binding coalitions."""
+        basis = self._highs.getBasis()
+        basis.col_status, basis.valid, basis.alien = states, True, False
+        basis.row_status = [_AT_BOUND if binding else _BASIC for binding in binds.tolist()]
+        self._highs.setBasis(basis)
+
+    def solve(self) -> tuple[np.ndarray, float]:
+        """Return shares that minimise the largest open excess, and that excess."""
         self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._highs.clearSolver()  # The last stage's basis may be a poor start.
+            self._highs.run()
         status = self._highs.getModelStatus()
         if status != highspy.HighsModelStatus.kOptimal:
             raise CoalgraphError(
@@ -170,5 +140,54 @@ class _Stage:
                 f"{self._highs.modelStatusToString(status)!r}. The game's values may span too many "
                 "orders of magnitude; round them, or use shapley."
             )
-        *shares, level = self._highs.getSolution().col_value
-        return np.array(shares), level
+        n_steps = self._highs.getInfo().simplex_iteration_count
+        self.seconds += 3e-4 + (n_steps + _STEPS_TO_START) * self._highs.getNumNz() * _PER_ENTRY
+        self._solution = self._highs.getSolution()
+        solved = np.array(self._solution.col_value)
+        self._shares = solved[:-1]
+        return self._shares, float(solved[-1])
+
+    def settle(self) -> np.ndarray:
+        """End the stage, and return the coalitions that held its level up, in the order added.
+
+        Those are at the level in every solution, as a positive dual proves. One that is merely at
+        the level in this solution may yet be paid more, and stays open.
+        """
+        duals = np.array(self._solution.row_dual)
+        tight = np.flatnonzero(self._is_open & (duals > _POSITIVE_DUAL))
+        for row in tight[np.argsort(-duals[tight], kind="stable")].tolist():
+            members = self._members[row]
+            if self._extend_span(members):
+                pay = -self._shares @ ~members if self._is_most(members) else self._shares @ members
+                self._highs.changeCoeff(row, self._n, 0.0)
+                self._highs.changeRowBounds(row, pay, pay)
+                self._is_open[row] = False
+        self._draw_probe()
+        rows = np.flatnonzero(self._is_open)
+        sums = np.einsum("ij,j", self._members[rows], self.probe)
+        for row in rows[np.abs(sums) <= OPEN].tolist():
+            self._highs.changeRowBounds(row, -np.inf, np.inf)
+            self._is_open[row] = False
+        return tight - 1
+
+    def _is_most(self, members: np.ndarray) -> np.ndarray:
+        return 2 * members.sum(axis=-1) > self._n
+
+    def _extend_span(self, members: np.ndarray) -> bool:
+        """Count a coalition as settled. Return False if its pay followed from the others'."""
+        new = self._beyond_span(members.astype(float))
+        if (length := np.linalg.norm(new)) <= OPEN:
+            return False
+        self._span[self._n - self.n_open] = new / length
+        self.n_open -= 1
+        return True
+
+    def _draw_probe(self) -> None:
+        probe = self._beyond_span(self._rng.normal(size=self._n))
+        self.probe = probe / np.linalg.norm(probe) if self.n_open else np.zeros(self._n)
+
+    def _beyond_span(self, vector: np.ndarray) -> np.ndarray:
+        basis = self._span[: self._n - self.n_open]
+        for _ in range(2):  # The second pass removes the rounding of the first.
+            vector = vector - np.einsum("i,ij", np.einsum("ij,j", basis, vector), basis)
+        return vector

@@ -24,15 +24,27 @@ class Allocation(Result):
         Shares by name, in the units of the game's values.
     error : pandas.Series
         By name, in the same units: 0 when exact, the standard error when sampled, and the game's
-        own estimate when analytic.
+        own estimate when analytic. A search has no measure of its error, and leaves 0 here.
     method : str
-        "exact", "sampled" or "analytic". Under ``method="auto"``, the one that was picked.
+        "exact", "sampled", "analytic" or "search". Under ``method="auto"``, the one picked.
     rule : str
         The rule's name, such as "shapley" or "nucleolus".
     n_samples : int or None
         The number of orders of arrival that were sampled.
     epsilon : float or None
-        From :func:`least_core`: the smallest worst excess that any split can reach.
+        From :func:`least_core`: the smallest worst excess that any split can reach. From a search,
+        by any rule: a proven bound on that from below, so above 0 the core is empty.
+    epsilon_at_most : float or None
+        A proven bound from above: ``epsilon`` itself when exact, 0 if the game knows a split in
+        its core, and None if nothing is proven.
+    notes : tuple of str
+        What a search did and did not prove.
+
+    Examples
+    --------
+    >>> split = cg.least_core(cg.TableGame([0, 1, 2, 5], players=["a", "b"]))
+    >>> split.shares.to_dict(), split.epsilon, split.method
+    ({'a': 2.0, 'b': 3.0}, -1.0, 'exact')
     """
 
     shares: pd.Series
@@ -41,18 +53,23 @@ class Allocation(Result):
     rule: str
     n_samples: int | None = None
     epsilon: float | None = None
+    epsilon_at_most: float | None = None
+    notes: tuple[str, ...] = ()
 
     def _headline(self) -> str:
         how = {
             "sampled": f"estimated from {self.n_samples or 0:,} sampled orders; standard errors",
             "analytic": "analytic, with estimated errors",
+            "search": "by a search, not proven",
         }.get(self.method, self.method)
         headline = f"Shares of {self.shares.sum():,.6g} by rule {self.rule!r} ({how})"
-        return headline if self.epsilon is None else f"{headline}, epsilon {self.epsilon:,.6g}"
+        if self.epsilon is not None and self.method == "exact":
+            headline += f", epsilon {self.epsilon:,.6g}"
+        return "\n".join([headline, *self.notes])
 
     def _table(self) -> pd.DataFrame:
         table = pd.DataFrame({"share": self.shares, "error": self.error})
-        return table[["share"]] if self.method == "exact" else table
+        return table[["share"]] if self.method in ("exact", "search") else table
 
 
 def allocation_of(
@@ -64,6 +81,8 @@ def allocation_of(
     *,
     n_samples: int | None = None,
     epsilon: float | None = None,
+    epsilon_at_most: float | None = None,
+    notes: tuple[str, ...] = (),
 ) -> Allocation:
     # A matrix product may round equal sums differently, which must not pay a null player.
     noise = 1e-14 * np.abs(shares).sum()
@@ -79,6 +98,8 @@ def allocation_of(
         rule,
         n_samples,
         epsilon,
+        epsilon_at_most,
+        notes,
     )
 
 

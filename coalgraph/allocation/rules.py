@@ -12,6 +12,8 @@ from .._errors import CoalgraphError, listing
 from .._progress import Progress
 from ..games.coalitions import ROUNDING
 from ..games.evaluation import (
+    check_amounts,
+    core_shares_of,
     neighbour_values,
     players_of,
     refuse_hours,
@@ -21,15 +23,23 @@ from ..games.evaluation import (
 )
 from ..games.game import Game
 from ..games.plain_games import TableGame
+from .blockers import ENUMERATION_SECONDS
 from .comparison import RuleComparison, comparison_of
-from .core import ENUMERATION_SECONDS, Shares, shares_by_name, stability
+from .core import Shares, shares_by_name, stability
 from .enumeration import contributions_by_size
-from .nucleolus import least_core, nucleolus, prenucleolus
+from .nucleolus import (
+    is_exact_by_default,
+    least_core,
+    least_search_seconds,
+    nucleolus,
+    prenucleolus,
+)
 from .result import Allocation, UndefinedRule, allocation_of
 from .shapley import shapley
 
 _DEFAULT_RULES = ("shapley", "nucleolus", "marginal_shares", "equal")
-_TABLE_RULES = {"nucleolus", "prenucleolus", "least_core", "banzhaf"}
+_LEVELLING = {"nucleolus", "prenucleolus", "least_core"}
+_UNASKED_SECONDS = 10.0  # For the first rounds of a search; all of it takes several times that.
 
 
 def banzhaf(game: Game, *, normalize: bool = True, progress: Progress = "auto") -> Allocation:
@@ -52,6 +62,12 @@ def banzhaf(game: Game, *, normalize: bool = True, progress: Progress = "auto") 
     References
     ----------
     Banzhaf, "Weighted voting doesn't work: a mathematical analysis".
+
+    Examples
+    --------
+    >>> gloves = cg.TableGame([0, 0, 0, 1, 0, 1, 0, 1], ["left", "right", "spare"])
+    >>> cg.banzhaf(gloves).shares.round(3).to_dict()
+    {'left': 0.6, 'right': 0.2, 'spare': 0.2}
     """
     table = table_of(game, "The Banzhaf value", "Use shapley.", progress=progress)
     n = len(game.players)
@@ -87,6 +103,12 @@ def marginal_shares(game: Game) -> Allocation:
     ----------
     Eqs. 9-11 of He and Zhang, "Distributed solar energy sharing within connected communities: a
     coalition game approach".
+
+    Examples
+    --------
+    >>> game = cg.FunctionGame([1, 2, 3], lambda names: sum(names) ** 2)
+    >>> cg.marginal_shares(game).shares.tolist()
+    [6.0, 12.0, 18.0]
     """
     players = players_of(game)
     n = len(players)
@@ -138,11 +160,13 @@ def compare_rules(
         The game to split.
     rules : list or dict, optional
         Names from "shapley", "nucleolus", "prenucleolus", "least_core", "banzhaf",
-        "marginal_shares" and "equal" (the value alone, plus an equal part of the rest). For shares
-        of your own, give ``{label: shares}``, by itself or as an item of the list; the shares are
-        an Allocation, a Series or a dict by name, or one of the names above. By default "shapley",
+        "marginal_shares", "equal" (the value alone, plus an equal part of the rest) and the game's
+        :meth:`~Game.own_rules`, such as the prices and keys of :func:`share_pv`. For shares of your
+        own, give ``{label: shares}``, by itself or as an item of the list; the shares are an
+        Allocation, a Series or a dict by name, or one of the names above. By default "shapley",
         "nucleolus", "marginal_shares" and "equal", less any that the game does not allow; the
-        result says why.
+        result says why. If none of those is proven stable and the game knows a split that is, such
+        as "marginal_price", that joins them.
     random_state : int, default 0
         Seeds sampling and searches in large games.
     progress : bool or "auto"
@@ -153,48 +177,72 @@ def compare_rules(
     RuleComparison
         ``shares`` and ``error`` have a row per player and a column per rule. ``summary()`` has a
         row per rule, with its worst excess and who is worse off than alone.
+
+    Examples
+    --------
+    >>> gloves = cg.TableGame([0, 0, 0, 1, 0, 1, 0, 1], ["left", "right", "spare"])
+    >>> rules = ["nucleolus", {"ours": {"left": 0.5, "right": 0.25, "spare": 0.25}}]
+    >>> cg.compare_rules(gloves, rules).summary()["excess"].to_dict()
+    {'nucleolus': 0.0, 'ours': 0.25}
     """
     players = players_of(game)
     seed = check_seed(random_state)
-    built_in: dict[str, Callable[[Game], Allocation]] = {
+    built_in: dict[str, Callable[..., Allocation]] = {
         "shapley": partial(shapley, random_state=seed, progress=progress),
-        "nucleolus": partial(nucleolus, progress=progress),
-        "prenucleolus": partial(prenucleolus, progress=progress),
-        "least_core": partial(least_core, progress=progress),
+        "nucleolus": partial(nucleolus, random_state=seed, progress=progress),
+        "prenucleolus": partial(prenucleolus, random_state=seed, progress=progress),
+        "least_core": partial(least_core, random_state=seed, progress=progress),
         "banzhaf": partial(banzhaf, progress=progress),
         "marginal_shares": marginal_shares,
         "equal": equal_shares,
     }
+    own = {name: rule for name, rule in game.own_rules().items() if name not in built_in}
     wanted = _labelled(_DEFAULT_RULES if rules is None else rules)
     for rule in wanted.values():  # Before any long work.
         if isinstance(rule, str):
-            check_choice("Each rule", rule, built_in)
+            check_choice("Each rule", rule, [*built_in, *own])
         else:
             shares_by_name(players, rule)
 
     names = {rule for rule in wanted.values() if isinstance(rule, str)}
-    small = table_within(game, ENUMERATION_SECONDS)
-    if small or (rules is not None and names & _TABLE_RULES):
+    levels_table = rules is not None and bool(names & _LEVELLING) and is_exact_by_default(game)
+    valued = game
+    skipped: dict[Hashable, str] = {}
+    if table_within(game, ENUMERATION_SECONDS) or "banzhaf" in names or levels_table:
         instead = "Compare 'shapley', 'marginal_shares' and 'equal', or shares of your own."
-        game = TableGame(table_of(game, "The comparison", instead, progress=progress), players)
+        table = table_of(game, "The comparison", instead, progress=progress, working_copies=1)
+        valued = TableGame(table, players)
+        del table
+    elif rules is None and least_search_seconds(game) <= _UNASKED_SECONDS:
+        built_in["nucleolus"] = partial(built_in["nucleolus"], method="search")
+    elif rules is None:
+        del wanted["nucleolus"]
+        skipped["nucleolus"] = "It takes long in this game. Name it to wait for it."
 
-    allocations, skipped = {}, {}
-    for label, rule in wanted.items():
+    def split(rule: str | Shares) -> Shares:
         if not isinstance(rule, str):
-            allocations[label] = rule
-        elif rules is None and rule in _TABLE_RULES and not small:
-            skipped[label] = "It needs the value of every coalition, and there are too many."
-        else:
-            try:
-                allocations[label] = built_in[rule](game)
-            except UndefinedRule as error:
-                if rules is not None:
-                    raise
-                skipped[label] = str(error)
-    checks = [
-        stability(game, shares, random_state=seed, progress=progress)
-        for shares in allocations.values()
-    ]
+            return rule
+        if rule in built_in:
+            return built_in[rule](valued)
+        return allocation_of(
+            players, check_amounts(game, f"own_rules()[{rule!r}]", own[rule]()), rule
+        )
+
+    allocations: dict[Hashable, Shares] = {}
+    for label, rule in wanted.items():
+        try:
+            allocations[label] = split(rule)
+        except UndefinedRule as error:
+            if rules is not None:
+                raise
+            skipped[label] = str(error)
+    check = partial(stability, valued, random_state=seed, progress=progress)
+    checks = [check(shares) for shares in allocations.values()]
+    needs_stable = rules is None and not any(verdict.in_core for verdict in checks)
+    if needs_stable and (stable := core_shares_of(game)) is not None:
+        label = next(iter(own), "core_shares")
+        allocations[label] = allocation_of(players, stable, label)
+        checks.append(check(allocations[label]))
     return comparison_of(players, allocations, checks, skipped)
 
 

@@ -12,6 +12,7 @@ from ..games.evaluation import (
     check_amounts,
     players_of,
     refuse_hours,
+    table_fits,
     table_of,
     total_of,
 )
@@ -19,7 +20,6 @@ from ..games.game import Game, run_road
 from .enumeration import contributions_by_size
 from .result import Allocation, allocation_of
 from .sampling import default_samples, sampled_shapley
-from .tables import table_fits
 
 _SMALL_TABLE_PLAYERS = 24  # 128 MB.
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from .._errors import CoalgraphError, Message, listing, use
-from .._memory import refuse_memory
+from .._memory import fits_in_memory, refuse_memory
 from .._progress import Progress
 from .coalitions import (
     MAX_TABLE_PLAYERS,
@@ -63,6 +63,11 @@ def contributions_of(game: Game, orders: np.ndarray) -> np.ndarray:
     )
 
 
+def core_shares_of(game: Game) -> np.ndarray | None:
+    shares = game.core_shares()
+    return None if shares is None else check_amounts(game, "core_shares", shares)
+
+
 def check_amounts(game: Game, method: str, amounts: object, *rows: int) -> np.ndarray:
     """Require that one of the game's methods gave a finite amount for each player."""
     source = f"The result of {type(game).__name__}.{method}"
@@ -78,10 +83,28 @@ def table_within(game: Game, seconds: float) -> bool:
     return len(game.players) <= MAX_TABLE_PLAYERS and game.estimated_seconds("table") <= seconds
 
 
+def table_bytes(game: Game, working_copies: float = 0) -> float:
+    """What the table and the copies that a rule works on take. One that costs no time is there."""
+    is_new = game.estimated_seconds("table") > 0
+    return (is_new + working_copies) * 8 * 2.0 ** len(game.players)
+
+
+def table_fits(game: Game, seconds: float, working_copies: float = 0) -> bool:
+    return table_within(game, seconds) and fits_in_memory(table_bytes(game, working_copies))
+
+
 def table_of(
-    game: Game, task: str, instead: str, n_jobs: int | None = None, progress: Progress = "auto"
+    game: Game,
+    task: str,
+    instead: str,
+    n_jobs: int | None = None,
+    progress: Progress = "auto",
+    working_copies: float = 0,
 ) -> np.ndarray:
-    """Return the game's checked table, or refuse the ``task`` and say what to use ``instead``."""
+    """Return the game's checked table, or refuse the ``task`` and say what to use ``instead``.
+
+    ``working_copies`` is the memory that the task takes besides, counted in tables.
+    """
     players = players_of(game)
     n = len(players)
     if n > MAX_TABLE_PLAYERS:
@@ -91,7 +114,7 @@ def table_of(
             instead,
         )
     work = f"{task}, with its {2**n:,} coalitions,"
-    refuse_memory(8 << n, work, instead)
+    refuse_memory(table_bytes(game, working_copies), work, instead)
     instead = Message(
         instead,
         " To wait for it all the same, pass ",
@@ -105,12 +128,17 @@ def table_of(
 
 
 def refuse_hours(seconds: float, work: str, instead: str, n_jobs: int | None = 1) -> None:
+    if hours := hours_over_limit(seconds, n_jobs):
+        raise CoalgraphError(work, f" would take about {hours:,.1f} hours. ", instead)
+
+
+def hours_over_limit(seconds: float, n_jobs: int | None) -> float:
+    """How many hours the workers would take, if that is too long to start on, and else 0."""
     if seconds > MAX_SECONDS and n_jobs != 1:
         import joblib
 
         seconds /= joblib.effective_n_jobs(n_jobs)
-    if seconds > MAX_SECONDS:
-        raise CoalgraphError(work, f" would take about {seconds / 3600:,.1f} hours. ", instead)
+    return seconds / 3600 if seconds > MAX_SECONDS else 0.0
 
 
 def refuse_slow_values(

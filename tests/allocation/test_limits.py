@@ -14,13 +14,13 @@ from tests.allocation.games import KnowingSquare, Square
     ("call", "advice"),
     [
         (lambda game: cg.shapley(game, "exact"), "method='sampled'"),
-        (cg.nucleolus, "Use shapley"),
-        (cg.prenucleolus, "Use shapley"),
-        (cg.least_core, "Use shapley"),
+        (lambda game: cg.nucleolus(game, "exact"), "method='search'"),
+        (lambda game: cg.prenucleolus(game, "exact"), "method='search'"),
+        (lambda game: cg.least_core(game, "exact"), "method='search'"),
         (cg.banzhaf, "Use shapley"),
         (cg.is_convex, "fewer players"),
         (cg.is_superadditive, "fewer players"),
-        (lambda game: cg.compare_rules(game, ["nucleolus"]), "Compare 'shapley'"),
+        (lambda game: cg.compare_rules(game, ["banzhaf"]), "Compare 'shapley'"),
         (lambda game: game.table(), "method='sampled'"),
     ],
 )
@@ -44,7 +44,9 @@ def test_the_refusal_names_a_formula_if_there_is_one():
 
 def test_hours_of_work_are_refused_by_the_games_estimate():
     game = cg.FunctionGame(range(20), len, seconds_per_call=1)
-    with pytest.raises(cg.CoalgraphError, match=r"about 291\.3 hours"):
+    with pytest.raises(cg.CoalgraphError, match=r"about 291\.3 hours.*Use shapley"):
+        cg.nucleolus(game, "exact")
+    with pytest.raises(cg.CoalgraphError, match=r"by a search, would take about .* hours"):
         cg.nucleolus(game)
     with pytest.raises(cg.CoalgraphError, match="smaller n_samples"):
         cg.shapley(game, "sampled", n_samples=1000)

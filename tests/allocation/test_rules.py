@@ -80,7 +80,7 @@ def test_a_small_game_is_valued_once():
 
 
 def test_a_large_game_says_what_is_left_out_estimated_or_unproven():
-    game = KnowingSquare(40)
+    game = KnowingSquare(200)
     game.core_shares = lambda: None
     comparison = cg.compare_rules(game)
     assert comparison.summary()["in_core"].to_dict() == {

@@ -12,7 +12,7 @@ from ....games.climbing import Climber
 from ....games.coalitions import as_grid, check_members, check_orders, check_table_size, subset_sums
 from ....games.game import Game, RunOptions, Work, positions_among
 from ....games.moves import Moves
-from .climbing import netting_climber
+from .climbing import NettingClimber
 from .moves import netting_moves
 from .series import series_seconds, series_shapley
 
@@ -108,7 +108,7 @@ class NettingGame(Game):
         return netting_moves(self._net_kwh, self._spread)
 
     def climber(self) -> Climber | None:
-        return None if self._alone.any() else netting_climber(self._net_kwh, self._spread)
+        return NettingClimber(self._net_kwh, self._spread, self._alone)
 
     def known_superadditive(self) -> bool:
         return bool((self._spread >= 0).all())
