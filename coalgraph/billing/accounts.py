@@ -5,21 +5,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..markets.sharing.community import Community
 from ..markets.sharing.money import flows_under
 from .bars import bar_chart
 from .result import PVSharing
 
 _MAX_DAILY_BARS = 62
-# Each line's name in full and over a column, and the energy that it goes by.
+# Each line's name in full and over a column, and what it goes by.
 _LINES = {
-    "energy": ("Energy from the grid", "Energy", "bought_kwh"),
-    "shared_fee": ("Fee on shared energy", "Shared fee", None),
-    "peak_charge": ("Peak charge", "Peak charge", None),
-    "fixed_fee": ("Fixed fee", "Fixed fee", None),
-    "tax": ("Tax", "Tax", None),
-    "export_credit": ("Credit for energy sold to the grid", "Export credit", "sold_kwh"),
-    "shared_premium": ("Premium on shared energy", "Premium", None),
-    "paid_to_members": ("Paid to other members", "To other members", None),
+    "energy": ("Energy from the grid", "Energy", "{bought_kwh:,.1f} kWh at {buy}"),
+    "shared_fee": ("Fee on shared energy", "Shared fee", "{shared_fee} per kWh"),
+    "peak_charge": ("Peak charge", "Peak charge", "{peak_kw}{peak_charge} per kW and month"),
+    "fixed_fee": ("Fixed fee", "Fixed fee", "{fixed_fee} a month"),
+    "tax": ("Tax", "Tax", "{tax}%"),
+    "export_credit": ("Energy sold to the grid", "Export credit", "{sold_kwh:,.1f} kWh at {sell}"),
+    "shared_premium": ("Premium", "Premium", "{shared_premium} per shared kWh, for both sides"),
+    "paid_to_members": (
+        "Paid to other members",
+        "To other members",
+        "{shared_in_kwh:,.1f} kWh in, {shared_out_kwh:,.1f} out",
+    ),
 }
 
 
@@ -35,6 +40,7 @@ class Accounts:
         self._alone = result.rounded_bills()["alone"].to_numpy()
         self._ledger = result._scenarios["coalition"].ledger
         self._is_billed = community.present | (self._amounts["total"] != 0)
+        self._rates, self._tariff_of = _rate_ranges(community), community.tariff_of
         months = pd.DatetimeIndex(community.months).to_period("M")
         self._month_names = np.array(months.strftime("%b %Y"))
         self._first = np.maximum(community.months, community.days[0])
@@ -47,7 +53,7 @@ class Accounts:
         if len(months) < len(days) <= _MAX_DAILY_BARS:
             self._bars, self._bar_kwh = pd.DatetimeIndex(days).to_period("D"), _daily_kwh(result)
             self._month_of_bar = np.searchsorted(community.months, days.astype("datetime64[M]"))
-        self._bar_names = np.array(self._bars.strftime("%d" if self._is_daily else "%b %y"))
+        self._bar_names = np.array(self._bars.strftime("%d" if self._is_daily else "%b '%y"))
 
     @property
     def _is_daily(self) -> bool:
@@ -57,14 +63,18 @@ class Accounts:
         """The sums over some members, for the months in which any of them is billed."""
         rows = self._is_billed[:, members].any(axis=1)
         monthly = {name: a[rows, members].sum(axis=1).round(3) for name, a in self._amounts.items()}
-        bars = rows[self._month_of_bar]
+        sums = {name: amounts.sum() for name, amounts in monthly.items()}
+        bars, basis = rows[self._month_of_bar], sums | self._rates_of(rows, members)
         return {
             "first": self._first[rows][0].item(),
             "last": self._last[rows][-1].item(),
-            "lines": {name: words for name, words in _LINES.items() if monthly[name].any()},
-            "sums": {name: amounts.sum() for name, amounts in monthly.items()},
+            "lines": {
+                name: (words, column, detail.format_map(basis))
+                for name, (words, column, detail) in _LINES.items()
+                if monthly[name].any()
+            },
+            "sums": sums,
             "alone": self._alone[members].sum(),
-            "peak_kw": self._ledger.peak_kw[rows, members],
             "withheld": self._ledger.withheld[:, members].sum(),
             "months": [
                 {"name": month, **{name: amounts[row] for name, amounts in monthly.items()}}
@@ -73,6 +83,29 @@ class Accounts:
             "per": "day" if self._is_daily else "month",
             "chart": bar_chart(self._bar_names[bars], self._bar_kwh[bars, members].sum(axis=1)),
         }
+
+    def _rates_of(self, rows: np.ndarray, members: slice) -> dict[str, str]:
+        """In words, the rates in some months, and the peak if there is only one."""
+        tariffs, peaks = self._tariff_of[members], self._ledger.peak_kw[rows, members]
+        words = {name: _span(ends[rows][..., tariffs]) for name, ends in self._rates.items()}
+        return words | {"peak_kw": f"{peaks.item():,.2f} kW at " if peaks.size == 1 else ""}
+
+
+def _rate_ranges(community: Community) -> dict[str, np.ndarray]:
+    """Each rate by month, lowest and highest, and tariff. Tax is in percent."""
+    rates = community.rates._asdict() | {"tax": 100 * community.rates.tax}
+    for name in ("shared_fee", "shared_premium"):
+        rates[name] = np.broadcast_to(getattr(community, name)[:, None], community.rates.buy.shape)
+    months = community.split("month")
+    return {
+        name: np.array([(rate[rows].min(axis=0), rate[rows].max(axis=0)) for rows in months])
+        for name, rate in rates.items()
+    }
+
+
+def _span(rates: np.ndarray) -> str:
+    ends = dict.fromkeys(f"{round(rate, 6) + 0.0:,.10g}" for rate in (rates.min(), rates.max()))
+    return " to ".join(ends).replace("-", "\N{MINUS SIGN}")
 
 
 def _last_day(result: PVSharing) -> np.datetime64:

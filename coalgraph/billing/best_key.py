@@ -5,7 +5,11 @@ import pandas as pd
 
 from .._arguments import check_instance
 from .._errors import CoalgraphError, named
-from ..meters.frames import check_energy, time_index
+from ..markets.scheme import Scheme
+from ..markets.sharing.inputs import check_community
+from ..markets.sharing.matching import Slots
+from ..markets.tariff import Tariff
+from ..meters.frames import time_index
 
 _HOURS = pd.RangeIndex(24, name="hour")
 
@@ -16,6 +20,7 @@ def best_key(
     *,
     by_hour: bool = False,
     test_from: str | pd.Timestamp | None = None,
+    scheme: Scheme | None = None,
 ) -> pd.Series | pd.DataFrame:
     """Find the weights, fixed in advance, under which the members share most energy.
 
@@ -32,6 +37,8 @@ def best_key(
         shared gets the key of the whole day.
     test_from : str or pandas.Timestamp, optional
         Fit the key on the data before this moment, and try it on the rest.
+    scheme : Scheme, optional
+        Its ``interval`` and ``netted`` say how energy is counted.
 
     Returns
     -------
@@ -53,10 +60,10 @@ def best_key(
     equal_key       13.0
     pro_rata_key    20.0
     """
-    load, generation = check_energy(load_kwh, generation_kwh)
-    stamps, members = load.index, load.columns
-    net = load.to_numpy() - generation.to_numpy()
-    imports, pool = np.maximum(net, 0), np.sort(np.maximum(-net, 0), axis=1).sum(axis=1)
+    community = check_community(load_kwh, generation_kwh, Tariff(0, 0), scheme=scheme)
+    slots, (imported, exported) = Slots(community), community.metered()
+    stamps, members = community.stamps[slots.starts], community.members
+    imports, pool = slots.sums(imported), slots.sums(np.sort(exported, axis=1).sum(axis=1))
     fitted = _before(stamps, test_from)
 
     draws = imports[fitted].any(axis=0)

@@ -78,12 +78,12 @@ def write_statements(
 def pages_of(
     result: PVSharing,
     notes: Sequence[str],
-    path: str,
+    path: str | None,
     files: Mapping[Hashable, str],
     currency: str = "",
     label: str | None = None,
 ) -> Iterator[tuple[str, bytes]]:
-    """Each member's page under ``statements/``, and the community's at ``path``."""
+    """Each member's page under ``statements/``, and the community's at ``path``, if any."""
     accounts, community = Accounts(result), result._community
     shared = {
         "currency": currency,
@@ -91,20 +91,21 @@ def pages_of(
         "rule_in_words": result._rule.in_words,
         "credit_cap": community.scheme.credit_cap,
     }
-    folder, members = "../" * path.count("/") + "statements/", []
+    folder, members = "../" * (path or "").count("/") + "statements/", []
     for i, member in enumerate(result.bills.index):
         own = accounts.of(slice(i, i + 1)) | {"name": str(member)}
         error = result.allocation.error.iloc[i]
         yield f"statements/{files[member]}", _render("member", **shared, **own, error=error)
         link = folder + quote(files[member])
         members.append({"name": own["name"], "link": link, "alone": own["alone"], **own["sums"]})
-    whole = accounts.of(slice(None)) | {"members": members, "notes": notes}
-    yield path, _render("community", **shared, **whole, terms=_terms(community))
+    if path is not None:
+        whole = accounts.of(slice(None)) | {"members": members, "notes": notes}
+        yield path, _render("community", **shared, **whole, terms=_terms(community))
 
 
 def _terms(community: Community) -> list[str]:
     counts = zip(community.tariffs, np.bincount(community.tariff_of), strict=True)
-    terms = [f"{tariff!r}, for {count:,}" for tariff, count in counts]
+    terms = [f"{tariff!r}, for {n:,} member{'s' * int(n > 1)}" for tariff, n in counts]
     if len(terms) > _MAX_TERMS:
         terms = [f"{len(terms):,} tariffs"]
     return [*terms, repr(community.scheme)]

@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 from collections.abc import Callable, Hashable, Mapping
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -171,6 +172,7 @@ def _report_each(inputs: _Inputs, groups: Mapping[str, list[Hashable]], report: 
         result = inputs.alone(alone)
         for name, table in _TABLES.items():
             tables[name][""] = table(result)
+        _add_pages(result, None, None, files, options, report)
 
     totals = pd.DataFrame.from_dict(rows, orient="index").rename_axis("community")
     lines = [
@@ -179,7 +181,7 @@ def _report_each(inputs: _Inputs, groups: Mapping[str, list[Hashable]], report: 
         *_merged(notes, len(groups)),
     ]
     report.say(joined("\n", lines), totals.map("{:.2f}".format).assign(members=totals["members"]))
-    report.add_table("community_totals", totals)
+    report.add_table("community_totals", _in_cents(totals, "alone"))
     for name, by_label in tables.items():
         table = pd.concat(by_label, names=["community"]).reset_index("community")
         report.add_table(name, table.fillna({"error": 0.0}))
@@ -201,22 +203,27 @@ def _merged(notes: list[tuple[str, str]], n_groups: int, most: int = 10) -> list
     return lines if len(lines) <= most else [*lines[:most], rest]
 
 
+def _in_cents(table: pd.DataFrame, first: str) -> pd.DataFrame:
+    """With two decimals from the column ``first`` on. As text, a minus would pass for a formula."""
+    return table.assign(**table.loc[:, first:].map(lambda amount: Decimal(f"{amount:.2f}")))
+
+
 def _bills(result: cg.PVSharing) -> pd.DataFrame:
-    bills = result.rounded_bills().rename_axis("member")
+    bills = _in_cents(result.rounded_bills().rename_axis("member"), "alone")
     return bills.assign(error=result.allocation.error) if result.allocation.error.any() else bills
 
 
 _TABLES: dict[str, Callable[[cg.PVSharing], pd.DataFrame]] = {
     "bills": _bills,
-    "monthly_bills": lambda result: result.rounded_bills(monthly=True),
-    "statements": lambda result: result.statements,
+    "monthly_bills": lambda result: _in_cents(result.rounded_bills(monthly=True), "alone"),
+    "statements": lambda result: _in_cents(result.statements, "energy"),
     "scenarios": lambda result: result.summary().rename_axis("scenario"),
 }
 
 
 def _add_pages(
     result: cg.PVSharing,
-    name: str,
+    name: str | None,
     label: str | None,
     files: Mapping[Hashable, str],
     options: argparse.Namespace,
@@ -224,7 +231,7 @@ def _add_pages(
 ) -> None:
     if report.folder is None:
         return
-    notes = [spelled(note, options.parser) for note in result.notes]
+    notes = [spelled(note, options.parser) for note in result.notes] if name else []
     for path, page in pages_of(result, notes, name, files, options.currency, label):
         report.add_file(path, partial(bytes, page))
 

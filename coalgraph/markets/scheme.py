@@ -144,6 +144,7 @@ class Scheme(Timetable):
         """A label for each row of a sorted index. Rows that are matched together share one."""
         if self._step is None or len(index) == 1:
             return np.arange(len(index))
+        index = self._on_own_clock(index)
         starts = self._labels(time_index(index, "A scheme's interval"))
         ends = self._labels(interval_ends(index) - pd.Timedelta(seconds=1))
         if (starts != ends).any() and (starts[1:] == starts[:-1]).any():

@@ -44,7 +44,7 @@ class Tariff(Timetable):
     first_day, last_day : date or str, optional
         The dates of validity, both included. Meter data outside them is refused.
     tz : str, optional
-        The time zone of the tariff's hours and days. Default: that of the meter data.
+        The time zone of the tariff's hours, days and billing months. Default: the meter data's.
 
     Examples
     --------

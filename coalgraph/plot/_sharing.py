@@ -41,6 +41,12 @@ def load_shifting(
         The date. Default: the mean over all days.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> week = (kwh.iloc[:168, :5] for kwh in (homes.load_kwh, homes.generation_kwh))
+    >>> ax = cg.plot.load_shifting(cg.share_pv(*week, cg.Tariff(0.30, 0.08), flexible=0.15))
     """
     index = check_instance("result", result, PVSharing).internal_price.index
     clock, hours = time_index(index, "load_shifting").tz_localize(None), interval_hours(index)
@@ -83,6 +89,12 @@ def allocation_ratios(
         One study, or several of the same members, such as one per flexible share or per rule.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> week = (kwh.iloc[:168, :5] for kwh in (homes.load_kwh, homes.generation_kwh))
+    >>> ax = cg.plot.allocation_ratios(cg.share_pv(*week, cg.Tariff(0.30, 0.08)))
     """
     studies = results if isinstance(results, Mapping) else {None: results}
     savings = [
@@ -114,6 +126,12 @@ def bills(result: PVSharing, *, ax: Axes | None = None) -> Axes:
         From :func:`coalgraph.share_pv`.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> week = (kwh.iloc[:168, :5] for kwh in (homes.load_kwh, homes.generation_kwh))
+    >>> ax = cg.plot.bills(cg.share_pv(*week, cg.Tariff(0.30, 0.08)))
     """
     table = check_instance("result", result, PVSharing).bills
     members = _ranked(table["alone"])
@@ -131,6 +149,9 @@ def bills(result: PVSharing, *, ax: Axes | None = None) -> Axes:
             )
         else:
             ax.plot(heights, **series_style(position) | _dots(len(members)) | style)
+    if len(members) > _MAX_BARS:
+        ends = (table[name].reindex(members) for name in ("alone", "together"))
+        ax.vlines(range(len(members)), *ends, color=GREY, linewidth=0.6, zorder=1)
     ax.set_ylabel("Bill (money, in the tariff's unit)")
     _member_axis(ax, members)
     ax.legend()
@@ -148,6 +169,12 @@ def daily_costs(result: PVSharing, *, ax: Axes | None = None) -> Axes:
         From :func:`coalgraph.share_pv`.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
+
+    Examples
+    --------
+    >>> homes = cg.datasets.load_homes()
+    >>> week = (kwh.iloc[:168, :5] for kwh in (homes.load_kwh, homes.generation_kwh))
+    >>> ax = cg.plot.daily_costs(cg.share_pv(*week, cg.Tariff(0.30, 0.08)))
     """
     costs = check_instance("result", result, PVSharing).daily_costs
     if costs["original"].equals(costs["individual"]):

@@ -57,6 +57,17 @@ def test_a_key_by_hour_follows_the_day():
     assert key.attrs == {"fitted": {"best_key": 8, "equal_key": 4, "pro_rata_key": 8}}
 
 
+@pytest.mark.parametrize(
+    ("scheme", "weight"),
+    [(None, 0), (cg.Scheme(interval="2h"), 0.25), (cg.Scheme(netted=False), 0.25)],
+)
+def test_energy_is_counted_as_the_scheme_counts_it(scheme, weight):
+    stamps = pd.date_range("2024", periods=2, freq="h")
+    load = pd.DataFrame({"roof": [1.0, 1.0], "flat": [3.0, 0.0]}, stamps)
+    generation = pd.DataFrame({"roof": [4.0, 0.0], "flat": 0.0}, stamps)
+    assert cg.best_key(load, generation, scheme=scheme)["roof"] == pytest.approx(weight)
+
+
 def test_later_data_is_tried_and_not_fitted():
     meters = from_net({"pv": [-4, -4], "early": [4, 1], "late": [0, 4]}, freq="D")
     key = cg.best_key(*meters, test_from="2024-06-02")

@@ -157,9 +157,9 @@ def test_a_mistake_gives_one_message(run, line, words):
 
 def test_a_refusal_leaves_earlier_results_as_they_were(run):
     run(f"{SHARE} --out out")
-    before = {file: file.read_bytes() for file in Path("out").iterdir()}
+    before = {file: file.read_bytes() for file in Path("out").rglob("*.*")}
     assert run(f"{SHARE} --resample 2h --rule fair --out out")[0] == 1
-    assert {file: file.read_bytes() for file in Path("out").iterdir()} == before
+    assert {file: file.read_bytes() for file in Path("out").rglob("*.*")} == before
 
 
 def test_files_of_an_earlier_run_are_named_and_kept(run, meter_folder):

@@ -51,6 +51,13 @@ def test_many_bills_are_ranked():
     assert len(ax.get_xticks()) <= 80
 
 
+def test_each_of_64_members_is_named():
+    meters = from_net(np.random.default_rng(0).normal(size=(5, 64)))
+    result = cg.share_pv(*meters, FLAT, rule="marginal_price")
+    named = [int(label.get_text()) for label in cg.plot.bills(result).get_xticklabels()]
+    assert named == list(result.bills["alone"].sort_values(ascending=False).index)
+
+
 def test_daily_costs_have_a_line_per_scenario(week):
     lines = cg.plot.daily_costs(week).lines[:4]
     assert np.allclose([line.get_ydata() for line in lines], week.daily_costs.T)

@@ -45,7 +45,8 @@ def check_community(
         for name in ("shared_fee", "shared_premium")
     )
     meters = [np.array(frame.to_numpy(), order="C") for frame in (load, generation)]
-    days = _calendar_days(stamps)
+    clock = _billing_clock(stamps, tariffs, scheme)
+    days = _calendar_days(clock)
     community = Community(
         stamps=stamps,
         members=members,
@@ -57,7 +58,7 @@ def check_community(
         scheme=scheme,
         shared_fee=fee,
         shared_premium=premium,
-        slots=scheme._slots(stamps),
+        slots=scheme._slots(clock),
         hours=np.ones(len(stamps)),
         days=days,
         membership=_membership(days, meters),
@@ -71,7 +72,7 @@ def check_community(
     )
     _check_prices(community)
     community = replace(community, hours=_hours(community))
-    notes = (*_clock_notes(community), *_rate_notes(community))
+    notes = (*_clock_notes(community), *_rate_notes(community, clock))
     return replace(community, shared_premium=_mean_premium(community), notes=notes)
 
 
@@ -97,6 +98,13 @@ def by_member(
     check_names(name, given.keys(), members)
     numbers = {m: check_number(f"{name} of {m!r}", value, **bounds) for m, value in given.items()}
     return np.array([numbers.get(member, default) for member in members])
+
+
+def _billing_clock(stamps: pd.Index, tariffs: list[Tariff], scheme: Scheme) -> pd.Index:
+    """The stamps in the scheme's time zone, or else in the only one that the tariffs name."""
+    zoned = {each._tz: each for each in tariffs if each._tz is not None}
+    keeper = next(iter(zoned.values())) if scheme._tz is None and len(zoned) == 1 else scheme
+    return keeper._on_own_clock(stamps)
 
 
 def _calendar_days(stamps: pd.Index) -> np.ndarray:
@@ -205,7 +213,7 @@ def _clock_notes(community: Community) -> Iterator[str]:
         yield f"Peaks are means over {hours.min():g} h, the meters' step, and so are understated."
 
 
-def _rate_notes(community: Community) -> Iterator[str]:
+def _rate_notes(community: Community, clock: pd.Index) -> Iterator[str]:
     if not np.array_equal(_mean_premium(community), community.shared_premium):
         yield "The premium changes within the scheme's intervals, and each takes its mean."
     if not (community.rates.fixed_fee.any() or community.rates.peak_charge.any()):
@@ -216,8 +224,9 @@ def _rate_notes(community: Community) -> Iterator[str]:
             "month with energy, or after the last."
         )
     with suppress(CoalgraphError):
-        months, end = community.months, interval_ends(community.stamps)[-1].tz_localize(None)
-        first = months[:1] if community.days[0] > months[0] else []
+        months, end = community.months, interval_ends(clock)[-1].tz_localize(None)
+        start = time_index(clock, "")[0].tz_localize(None)
+        first = months[:1] if start.to_datetime64() > months[0] else []
         last = months[-1:] if end.to_datetime64() < months[-1] + 1 else []
         if partial := sorted({str(month) for month in (*first, *last)}):
             yield f"The data cover only part of {' and '.join(partial)}; monthly charges are whole."

@@ -146,6 +146,8 @@ class RepeatedKey(StaticKey):
 
 
 class NoSharing(Rule):
+    in_words = "This member is in no community, and so shares nothing."
+
     def __init__(self, community: Community) -> None:
         super().__init__(community)
         self.share = None
