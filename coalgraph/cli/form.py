@@ -82,7 +82,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     calendar = (options.hours, options.weekdays, options.months)
     window = cg.DeliveryWindow(*calendar) if any(calendar) else None
     _check_payout_flags(options)
-    earlier = options.start and cg.load_structure(options.start)
+    earlier = None if options.start is None else cg.load_structure(options.start)
     surplus_kw = read(options, report).surplus_kw
     start = None if options.test_from is None else split_date(options.test_from, surplus_kw.index)
     past = surplus_kw if start is None else surplus_kw.loc[surplus_kw.index < start]
@@ -100,13 +100,19 @@ def run(options: argparse.Namespace, report: Report) -> None:
     report.add_file("structure.json", lambda: structure_json(structure))
     if not structure.coalitions:
         return
-    report.add_figure("coalitions", cg.plot.contract_vs_volatility, structure)
+    report.add_figure("coalitions", cg.plot.contracts, structure)
 
     if start is not None:
         later = structure.evaluate(surplus_kw.loc[surplus_kw.index >= start])
-        replay = cg.backtest(structure, surplus_kw, start)
+        replay: cg.Bids | cg.Backtest
+        if structure.block:
+            replay = cg.bid(surplus_kw, structure, start, block=structure.block)
+            anew = "Bids made a day ahead:"
+        else:
+            replay = cg.backtest(structure, surplus_kw, start)
+            anew = "Contracts announced anew every 30 days:"
         report.say(f"The same contracts, held from {start}:", later)
-        headline = joined("\n", ["Contracts announced anew every 30 days:", *replay.notes])
+        headline = joined("\n", [anew, *replay.notes])
         report.say(headline, replay.summary())
         report.add_table("evaluation", later)
         report.add_table("backtest", replay.summary())

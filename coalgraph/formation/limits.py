@@ -12,6 +12,8 @@ from .._arguments import check_count
 from .._errors import CoalgraphError, Message, listing, named, use
 from ..graphs.cliques import TooFewCliques, pack_cliques
 from ..graphs.links import Links, links_of
+from .partition.limits import Limits as CoalitionLimits
+from .partition.mending import mend
 from .start import check_start
 
 UNASSIGNED = -1
@@ -21,7 +23,8 @@ UNASSIGNED = -1
 class Limits:
     """``n_coalitions`` is None if any number will do, as long as each is valid.
 
-    ``homes`` holds each member's coalition at the start, if there is one.
+    ``homes`` holds each member's coalition at the start, if there is one, and ``mended`` the
+    same once the start keeps to the limits.
     """
 
     n_coalitions: int | None
@@ -30,6 +33,7 @@ class Limits:
     links: Links
     homes: np.ndarray | None = None
     max_moves: int | None = None
+    mended: np.ndarray | None = None
 
     @property
     def count(self) -> int:
@@ -71,20 +75,6 @@ class Limits:
             seated[self._reached(np.r_[core, left[left != core]])] = label
         return seated
 
-    def topped_up(self, labels: np.ndarray) -> np.ndarray:
-        """Bring each small coalition to the least size from the unassigned, or else dissolve it."""
-        labels = labels.copy()
-        for label in np.flatnonzero(np.bincount(labels[labels >= 0]) < self.min_size):
-            members = np.flatnonzero(labels == label).tolist()
-            while len(members) < self.min_size:
-                free = np.setdiff1d(np.flatnonzero(labels == UNASSIGNED), members)
-                groups = np.column_stack([np.tile(members, (len(free), 1)), free])
-                if not len(linked := free[self.links.allows_groups(groups)]):
-                    break
-                members.append(linked[0])
-            labels[members] = label if len(members) >= self.min_size else UNASSIGNED
-        return labels
-
     def _reached(self, members: np.ndarray) -> np.ndarray:
         """Those whom links connect to the first member, nearest first."""
         adjacency = self.links.among(members).adjacency
@@ -122,7 +112,6 @@ def check_limits(
         return Limits(count, least, most, links), ()
     homes = np.full(len(names), UNASSIGNED)
     for label, members in enumerate(sorted(given.coalitions, key=min)):
-        _check_home([names[member] for member in members], most, links.allows(members), linked)
         homes[members] = label
     if count is not None and count < len(given.coalitions):
         raise CoalgraphError(
@@ -133,7 +122,11 @@ def check_limits(
             ".",
         )
     binds = given.max_moves is not None and given.max_moves < np.count_nonzero(homes >= 0)
-    return Limits(count, least, most, links, homes, given.max_moves if binds else None), given.notes
+    each = CoalitionLimits(links, least, most, np.zeros(links.n), np.inf)
+    mended, faults = mend(homes, each, given.max_moves, tuple(names))
+    mended[mended > homes.max()] = UNASSIGNED
+    limits = Limits(count, least, most, links, homes, given.max_moves if binds else None, mended)
+    return limits, (*given.notes, *faults)
 
 
 def no_room(limits: Limits) -> CoalgraphError:
@@ -190,23 +183,6 @@ def _check_sizes(
             use(max_size=most), f" is below the least size of {least}. Raise it, or lower ", lower
         )
     return least, min(most, n_members)
-
-
-def _check_home(names: list[Hashable], max_size: int, is_linked: bool, linked: str) -> None:
-    if len(names) > max_size:
-        fault = Message(f"has {len(names)} members. Raise ", named("max_size"))
-    elif not is_linked:
-        how = "linked in every pair" if linked == "clique" else "connected"
-        fault = Message(f"is not {how}. Add links to the ", named("graph"))
-    else:
-        return
-    raise CoalgraphError(
-        "In ",
-        named("start"),
-        f", the coalition of {listing(names)} ",
-        fault,
-        ", or leave members out of it, which lets them move freely.",
-    )
 
 
 def _pack_connected(links: Links, size: int) -> Iterator[list[int]]:

@@ -118,9 +118,7 @@ class Problem:
 
     def too_few_moves(self) -> CoalgraphError:
         homes = np.asarray(self.limits.homes)
-        is_stuck = np.append(np.bincount(homes[homes >= 0]) < self.limits.min_size, False)[homes]
-        if self.limits.n_coalitions is None:
-            is_stuck |= self.valid_only(homes) != homes
+        is_stuck = (self.valid_only(homes) != homes) & (self.limits.n_coalitions is None)
         return too_few_moves(self.limits, self.names(np.flatnonzero(is_stuck)))
 
     def names(self, members: np.ndarray) -> list[Hashable]:

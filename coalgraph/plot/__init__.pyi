@@ -6,6 +6,7 @@ from ._exchange import loss_by_size, loss_by_spread, loss_reductions, loss_vs_re
 from ._formation import coalition_graph, contract_vs_volatility, growth, resilience
 from ._nrg import payout_by_offer, production_vs_consumption
 from ._sharing import allocation_ratios, bills, daily_costs, load_shifting
+from ._structure import contracts
 
 __all__ = [
     "allocation_ratios",
@@ -17,6 +18,7 @@ __all__ = [
     "communities",
     "contract_by_risk",
     "contract_vs_volatility",
+    "contracts",
     "daily_costs",
     "growth",
     "load_shifting",

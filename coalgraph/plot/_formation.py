@@ -18,6 +18,7 @@ from ..formation.problem import summed
 from ..formation.structure import CoalitionStructure
 from ..graphs.correlation import correlation_matrix
 from ..meters.frames import select_members
+from ._structure import check_structure
 from ._style import BLACK, BLUE, GREY, LINE_STYLES, VERMILION, axes, plain_text, series_style
 
 T = TypeVar("T")
@@ -54,8 +55,14 @@ def coalition_graph(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame(np.random.default_rng(0).normal(3, 2, (100, 12)))
+    >>> structure = cg.form_coalitions(surplus_kw, 2, method="cliques")
+    >>> ax = cg.plot.coalition_graph(structure, surplus_kw)
     """
-    members = check_instance("structure", structure, CoalitionStructure).members
+    members = check_structure("structure", structure).members
     if len(members) > _MAX_GRAPH_MEMBERS:
         raise CoalgraphError(
             f"A graph of {len(members):,} members cannot be read; the limit is "
@@ -120,8 +127,16 @@ def growth(structure: CoalitionStructure, *, ax: Axes | None = None) -> Axes:
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame(np.random.default_rng(0).normal(3, 2, (100, 12)))
+    >>> structure = cg.form_coalitions(surplus_kw, 2, method="cliques")
+    >>> ax = cg.plot.growth(structure)
     """
     history = check_instance("structure", structure, CoalitionStructure).history
+    if history.empty:
+        raise CoalgraphError("These coalitions were not formed by steps. Use plot.contracts.")
     ax = axes(ax)
     right = ax.twinx()
     spacing = max(1, len(history) // 40)
@@ -168,9 +183,15 @@ def contract_vs_volatility(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame(np.random.default_rng(0).normal(3, 2, (100, 12)))
+    >>> structure = cg.form_coalitions(surplus_kw, 2, method="cliques")
+    >>> ax = cg.plot.contract_vs_volatility(structure, surplus_kw)
     """
     named = _by_name("structures", structures, CoalitionStructure)
-    tables = [structure.summary() for structure in named.values()]
+    tables = [check_structure("structures", one).summary() for one in named.values()]
     largest = max(table["size"].max() for table in tables)
     ax = axes(ax)
     for position, (name, structure) in enumerate(named.items()):
@@ -182,13 +203,24 @@ def contract_vs_volatility(
         ax.scatter(x.mean(), y.mean(), s=25, c="white", marker=style["marker"], ec=BLACK, zorder=3)
     ax.scatter([], [], s=25, c="white", ec=BLACK, label="centre of a structure")
     first = next(iter(named.values()))
+    if len(named) == 1 and len(tables[0]) <= _MAX_LABELS // 2:
+        for number, size, *place in tables[0][["size", "contract_kw", "std_kw"]].itertuples():
+            text = f"{number}: {size} members"
+            ax.annotate(text, tuple(place), (9, 0), textcoords="offset points", size="small")
+        ax.margins(0.15)
     if surplus_kw is not None:
+        if first.block:
+            raise CoalgraphError(
+                "Random coalitions are drawn with constant contracts, and these have daily "
+                "profiles. Leave out surplus_kw."
+            )
         frame = _fleet(first, surplus_kw)
         check_length(len(frame), first.policy, "surplus_kw")
         rng = np.random.default_rng(check_seed(random_state))
         _random_sizes(ax, frame.to_numpy().T, first.policy, largest, rng)
         _random_centres(ax, frame.to_numpy().T, first.policy, len(first.coalitions), rng)
-    ax.axvline(first.policy.min_contract_kw, color=GREY, linewidth=0.8)
+    ax.axvline(first._overall.min_contract_kw, color=GREY, linewidth=0.8)
+    ax.set_title("A mark per coalition, its area by members; lower right is better", size="medium")
     ax.set(xlabel="Contract (kW)", ylabel="Standard deviation of surplus (kW)")
     ax.legend(
         fontsize="small", markerscale=0.7, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
@@ -213,6 +245,12 @@ def resilience(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame(np.random.default_rng(0).normal(3, 2, (100, 12)))
+    >>> structure = cg.form_coalitions(surplus_kw, 2, method="cliques")
+    >>> ax = cg.plot.resilience(cg.resilience(structure, surplus_kw, n_draws=20))
     """
     named = _by_name("tables", tables, pd.DataFrame)
     columns = {"resilience", "joint", "resilience_error", "joint_error"}

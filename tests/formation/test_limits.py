@@ -99,16 +99,17 @@ def test_newcomers_join_freely_and_each_further_move_pays():
     utilities = [cg.CoalitionStructure.from_coalitions(frame, start).utility]
     for max_moves in (0, 2, 8):
         found = cg.form_coalitions(frame, 4, start=start, max_moves=max_moves, **options)
-        assert n_moves(start, found.coalitions) == max_moves
-        assert (f"Left their coalitions ({max_moves})" in repr(found)) == (max_moves > 0)
+        assert (count := n_moves(start, found.coalitions)) <= max_moves
+        assert (f"Left their coalitions ({count})" in repr(found)) == (count > 0)
         utilities.append(found.utility)
     assert np.all(np.diff(utilities) > 0)
 
 
-def test_a_start_that_cannot_be_bettered_stays():
+@pytest.mark.parametrize("method", ["search", "exact"])
+def test_a_start_that_cannot_be_bettered_stays(method):
     frame = hedged_pairs() * 0 + 1
     start = [["a", "c"], ["b", "d", "load"]]
-    found = cg.form_coalitions(frame, 2, min_size=2, start=start, **QUICK)
+    found = cg.form_coalitions(frame, 2, None, method, min_size=2, start=start, **QUICK)
     assert teams(found) == set(map(frozenset, start))
 
 
@@ -120,6 +121,14 @@ def test_a_coalition_that_lost_a_member_recruits_another():
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])
+def test_a_start_that_breaks_the_graph_is_mended_and_named(method):
+    options = {"graph": nx.path_graph(hedged_pairs()), "start": [list("abd")], "max_moves": 1}
+    found = cg.form_coalitions(hedged_pairs(), 2, None, method, min_size=2, **options, **QUICK)
+    assert found.coalitions == (("a", "b"), ("c", "d"))
+    assert "'a' is not linked to 'd'" in found.notes[0]
+
+
+@pytest.mark.parametrize("method", ["search", "exact"])
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -128,8 +137,7 @@ def test_a_coalition_that_lost_a_member_recruits_another():
         ({"linked": "near"}, "'clique', 'connected'"),
         ({"graph": nx.star_graph(hedged_pairs())}, "2 separate coalitions.*'auto'"),
         ({"max_moves": 1}, "Give those as start"),
-        ({"start": [["a", "b", "c"]], "max_size": 2}, "'a', 'b', 'c' has 3 members"),
-        ({"start": [["a", "c"]], "graph": nx.path_graph(hedged_pairs())}, "'a', 'c' is not link"),
+        ({"start": [list("abc")], "max_size": 2, "max_moves": 0}, "has 3 members.*max_moves=1"),
         ({"start": [["a"], ["b"], ["c"]]}, "3 coalitions, and 2"),
         ({"start": [list("abcd")], "max_moves": 0}, "max_moves=0, no way"),
         ({"start": [["a", "load"]], "max_moves": 0, "n_coalitions": "auto"}, "'a', 'load' are in"),

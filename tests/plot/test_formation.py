@@ -97,3 +97,21 @@ def test_resilience_draws_both_measures_in_the_order_of_failures(structure):
 def test_bad_input_is_refused_with_its_cause(structure, draw, cause):
     with pytest.raises(cg.CoalgraphError, match=cause):
         draw(structure)
+
+
+def test_contracts_name_the_members_and_the_kilowatts():
+    frame = hedged_pairs().rename(columns={"a": "$a_$"})
+    policy = cg.GridPolicy(min_contract_kw=5)
+    given = cg.CoalitionStructure.from_coalitions(frame, [["$a_$", "b"], ["c", "d"]], policy)
+    ax = cg.plot.contracts(given)
+    assert legend(ax) == ["least contract", "mean surplus", "contract"]
+    assert [bar.get_width() for bar in ax.patches] == [10, 4, 10, 0]
+    assert [text.get_text() for text in ax.texts] == ["10.0 kW", "no valid contract"]
+    assert ax.get_yticklabels()[0].get_text() == "Coalition 0\n\\$a_\\$, b"
+    assert ax.get_title().startswith("1 of 2 coalitions can promise 10.0 kW")
+
+
+def test_a_daily_profile_is_drawn_by_time_of_day():
+    given = cg.CoalitionStructure.from_coalitions(hedged_pairs(), [["a", "b"]], None, block="12h")
+    (steps,) = cg.plot.contracts(given).patches
+    assert [part.tolist() for part in steps.get_data()[:2]] == [[10, 0], [0, 12, 24]]

@@ -10,7 +10,8 @@ from ..._progress import Progress, progress_bar
 from ...contracts.fixed_point import fixed_point
 from ...contracts.utility import utilities
 from ...games.coalitions import members_of, subset_sums
-from ..limits import UNASSIGNED, no_room
+from ..limits import UNASSIGNED, Limits, no_room
+from ..partition.subsets import _extend
 from ..problem import Problem, Solution
 
 MAX_MEMBERS = 18
@@ -35,59 +36,56 @@ def best_structure(problem: Problem, progress: Progress) -> Solution:
     worth[(sizes < limits.min_size) | (sizes > limits.max_size)] = -np.inf
     if not limits.links.everyone:
         worth[~limits.links.allowed_table()] = -np.inf
-    homes = np.full(n_members, UNASSIGNED) if limits.max_moves is None else np.asarray(limits.homes)
-    n_homes = int(homes.max()) + 1
+    if limits.n_coalitions is None:
+        worth[worth <= 0] = -np.inf
+        worth[0] = 0.0  # A coalition may stay empty.
 
-    best, choices = np.zeros(len(worth)), []
-    n_new = limits.count - n_homes
-    with progress_bar(n_new, "exact", progress) as bar:
-        if limits.n_coalitions is None:
-            worth[worth <= 0] = -np.inf
-            choices = [_one_more_coalition(best, worth, best)] * limits.count
-        for _ in range(0 if choices else n_new):
-            fewer, best = best, np.full(len(worth), -np.inf)
-            choices.append(_one_more_coalition(fewer, worth, best))
+    # layers[k][s, m] is the best utility of coalitions k and later within the set s, by m moves.
+    costs = list(_costs(limits))
+    layers = [np.zeros((len(worth), (limits.max_moves or 0) + 1))]
+    with progress_bar(len(costs), "exact", progress) as bar:
+        for cost in reversed(costs):
+            layers.insert(0, _one_more(layers[0], worth, cost))
             bar.update()
+    if layers[0][-1, -1] == -np.inf:
+        raise no_room(limits) if limits.max_moves is None else problem.too_few_moves()
 
-    labels, remaining = np.full(n_members, UNASSIGNED), len(worth) - 1
-    if n_homes:
-        for label, coalition in _carried_on(problem, homes, worth, best):
-            labels[members_of([coalition], n_members)[0]] = label
-            remaining ^= coalition
-    elif best[remaining] == -np.inf:
-        raise no_room(limits)
-    for label, chosen in enumerate(reversed(choices), n_homes):
-        coalition = int(chosen[remaining])
+    labels, masks = np.full(n_members, UNASSIGNED), np.arange(len(worth))
+    left, budget = masks[-1], layers[0][-1].argmax()  # The fewest moves that reach the optimum.
+    for label, (cost, later) in enumerate(zip(costs, layers[1:], strict=True)):
+        options = masks[(masks & ~left == 0) & (cost <= budget)]
+        totals = worth[options] + later[left ^ options, budget - cost[options]]
+        coalition = options[totals.argmax()]
         labels[members_of([coalition], n_members)[0]] = label
-        # The members before the coalition's first were passed over, and stay unassigned.
-        remaining &= ~coalition & -(coalition & -coalition)
+        left, budget = left ^ coalition, budget - cost[coalition]
+    if (start := limits.mended) is not None and limits.max_moves is None:
+        is_whole = limits.n_coalitions in (None, len(problem.coalition_columns(start)))
+        if is_whole and problem.merit(start) >= problem.merit(labels):
+            labels = start  # It should not change for nothing.
     return Solution(labels, [problem.step("exact", labels)])
 
 
-def _carried_on(
-    problem: Problem, homes: np.ndarray, worth: np.ndarray, new: np.ndarray
-) -> Iterator[tuple[int, int]]:
-    """What becomes of each coalition of the start; ``new`` is the best of further ones, by set."""
-    worth = np.r_[-np.inf if problem.limits.n_coalitions else 0.0, worth[1:]]
-    budget, masks = int(problem.limits.max_moves or 0), np.arange(len(worth))
-    layers, costs = [np.repeat(new[:, None], budget + 1, axis=1)], []
-    for label in range(homes.max() + 1):
-        at_home = (homes == label).astype(int)
-        costs.append(at_home.sum() - subset_sums(at_home))
-        n_strangers = subset_sums((homes != UNASSIGNED) - at_home)
-        is_possible = (costs[-1] <= budget) & (n_strangers <= budget) & np.isfinite(worth)
-        layers.append(_one_more_home(layers[-1], worth, costs[-1], masks[is_possible]))
-    remaining = int(masks[-1])
-    highest = layers.pop()[remaining]
-    if highest[-1] == -np.inf:
-        raise problem.too_few_moves()
-    budget = int(highest.argmax())  # The fewest moves that reach the optimum.
-    for label in reversed(range(len(costs))):
-        options = masks[(masks & ~remaining == 0) & (costs[label] <= budget)]
-        totals = worth[options] + layers[label][remaining ^ options, budget - costs[label][options]]
-        coalition = int(options[totals.argmax()])
-        remaining, budget = remaining ^ coalition, budget - costs[label][coalition]
-        yield label, coalition
+def _costs(limits: Limits) -> Iterator[np.ndarray]:
+    """For each coalition, the moves that it takes to make it of each set of members."""
+    n_homes = 0
+    if limits.homes is not None and limits.max_moves is not None:
+        n_homes = limits.homes.max() + 1
+        for label in range(n_homes):
+            at_home = (limits.homes == label).astype(int)
+            strangers = subset_sums((limits.homes != UNASSIGNED) - at_home)
+            leavers = at_home.sum() - subset_sums(at_home)
+            # Strangers are charged to the coalitions that they left, but too many rule a set out.
+            yield np.where(strangers > limits.max_moves, strangers, leavers)
+    yield from [np.zeros(2**limits.links.n, int)] * (limits.count - n_homes)
+
+
+def _one_more(fewer: np.ndarray, worth: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    if cost.any():
+        options = np.flatnonzero((cost < fewer.shape[1]) & np.isfinite(worth))
+        return _one_more_home(fewer, worth, cost, options)
+    best = np.empty(len(worth))
+    _extend(worth, np.ascontiguousarray(fewer[:, 0]), best, False)
+    return np.repeat(best[:, None], fewer.shape[1], axis=1)
 
 
 @kernel()
@@ -106,26 +104,3 @@ def _one_more_home(
                 break
             others = (others - 1) & outside
     return best
-
-
-@kernel()
-def _one_more_coalition(fewer: np.ndarray, worth: np.ndarray, best: np.ndarray) -> np.ndarray:
-    """From the best utility of k coalitions within each set, fill in that of k + 1.
-
-    A set's first member is either left out or in the first coalition, which is returned by set.
-    If ``best`` is ``fewer`` itself, it comes to hold the best of any number of coalitions.
-    """
-    chosen = np.zeros(len(worth), np.int64)
-    for members in range(1, len(worth)):
-        first = members & -members
-        others = companions = members ^ first
-        highest, choice = best[others], chosen[others]
-        while True:
-            utility = worth[first | companions] + fewer[others ^ companions]
-            if utility > highest:
-                highest, choice = utility, first | companions
-            if companions == 0:
-                break
-            companions = (companions - 1) & others
-        best[members], chosen[members] = highest, choice
-    return chosen

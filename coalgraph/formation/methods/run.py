@@ -26,9 +26,6 @@ _PATIENCE = 20
 _PULL = 3.0
 _CALL_VALUES = 2**27
 
-# The price of a move falls between these multiples of a member's mean utility.
-_HIGHEST_PRICE, _LOWEST_PRICE = 16.0, 0.05
-
 
 class Run:
     """One restart. It remembers the best structure it has seen, and counts its work in sweeps."""
@@ -107,46 +104,6 @@ class Run:
             self.descend(members)
             if self.score < score:
                 self.restore(before)
-
-    def revise(self, n_sweeps: float) -> None:
-        """Spend a limited number of moves, by putting a falling price on each.
-
-        So the moves that gain most are made first. Each later round raises the price again, which
-        sends home the members whose moves gained least.
-        """
-        start, self.best_labels = self.state.labels.copy(), self.state.labels.copy()
-        self.dissolve_invalid()
-        self.remember()
-        is_first = True
-        while self.sweeps < n_sweeps or is_first:
-            is_afresh = is_first or self.best_score == -np.inf or self.rng.random() < 0.2
-            self.restore(start if is_afresh else self.best_labels)
-            worth = np.abs(self.state.contracts) * self.rules.weights[self.state.sizes]
-            usual = max(worth.sum() / max(self.state.sizes.sum(), 1), self.rules.weights[1])
-            top = _HIGHEST_PRICE * (1.0 if is_afresh else 0.02 ** self.rng.random())
-            self.set_rules(move_price=usual * top)
-            if not is_afresh and self.rng.random() < 0.5:
-                self.upset()
-            if is_first or self.rng.random() < 0.5:
-                if not (is_first or self.n_kept):  # Some may have to go, so that others can stay.
-                    self.dissolve(self.invalid[self.rng.random(len(self.invalid)) < 0.3])
-                self.set_rules(move_price=usual * _LOWEST_PRICE * 20 ** self.rng.random())
-                self.rescue(self.everyone)
-            self.dissolve_invalid()
-            if self.state.n_moved[0] > self.rules.ties.max_moves and is_afresh:
-                is_first = False
-                self.count(len(self.everyone) / 2)
-                continue
-            if is_afresh:
-                self.populate()
-            warmth = 0.0 if is_first else self.rng.random()
-            for price in usual * np.geomspace(top, _LOWEST_PRICE, 12 if is_afresh else 4):
-                self.set_rules(move_price=price)
-                self.sweep(self.everyone, warmth * price)
-            self.set_rules(move_price=usual * 1e-9)
-            self.descend(self.everyone, 2)
-            is_first = False
-        self.restore(self.best_labels)
 
     def populate(self) -> None:
         """Found coalitions among the unassigned, until that has failed several times in a row."""

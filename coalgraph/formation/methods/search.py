@@ -15,6 +15,7 @@ from ._limit_kernels import ties_of
 from ._search_kernels import Rules
 from .cliques import grow_cliques
 from .counting import best_count
+from .revising import revise
 from .run import Run
 
 _PILOT_EFFORT = 4
@@ -62,8 +63,8 @@ def search(
 
 def _first_structure(problem: Problem, progress: Progress) -> Solution:
     limits = problem.limits
-    if limits.homes is not None:
-        labels = limits.seated(limits.topped_up(limits.homes))
+    if limits.mended is not None:
+        labels = limits.seated(limits.mended)
         return Solution(labels, [problem.step("start", labels)])
     if limits.n_coalitions is None:
         pilot = partial(search, effort=_PILOT_EFFORT, n_restarts=1, n_jobs=1, progress=progress)
@@ -95,7 +96,7 @@ def _restart(
     run = Run(rules, limits, np.random.default_rng(seed), 1.5 * effort + 10)
     run.restore(start)
     if limits.max_moves is not None:
-        run.revise(effort / 2)
+        revise(run, effort / 2)
         run.anneal(effort)
     else:
         if is_repair or limits.homes is not None:

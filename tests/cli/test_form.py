@@ -1,0 +1,34 @@
+import pandas as pd
+import pytest
+
+import coalgraph as cg
+
+pytestmark = pytest.mark.usefixtures("meter_folder")
+
+FORM = "form meters --effort 3 --min-size 2 --max-size 3"
+
+
+def test_auto_writes_valid_coalitions_or_says_why_there_are_none(run):
+    assert run(f"{FORM} --coalitions auto --hours 10-14 --no-payouts --out out")[0] == 0
+    assert pd.read_csv("out/coalitions.csv")["valid"].tolist() in ([True] * 2, [True] * 3)
+    status, out, _ = run(f"{FORM} --coalitions auto --out none")
+    assert (status, "0 of 0 coalitions" in out, "--hours" in out) == (0, True, True)
+
+
+def test_a_profile_is_written_paid_out_and_tested_by_bids(run):
+    status, out, _ = run(f"{FORM} --coalitions auto --block 2h --test-from 2017-06-01 --out out")
+    structure = cg.load_structure("out/structure.json")
+    assert (status, "Bids made a day ahead" in out) == (0, True)
+    profile = pd.read_csv("out/profile.csv", index_col=0)
+    assert profile.loc["02:00"].sum() == 0 < profile.loc["12:00"].sum()
+    assert pd.read_csv("out/members.csv")["share_kw"].sum() == pytest.approx(structure.utility)
+
+
+def test_a_start_without_moves_stays_as_it_is(run, spring):
+    surplus_kw = spring[1] - spring[0]
+    start = (tuple(surplus_kw.columns[:3]), tuple(surplus_kw.columns[3:]))
+    cg.CoalitionStructure.from_coalitions(surplus_kw, start).save("today.json")
+    line = f"{FORM} --coalitions 2 --hours 10-14 --no-payouts --start today.json --out out"
+    for flags, stays in (("--max-moves 0", True), ("", False)):
+        assert run(f"{line} {flags}")[0] == 0
+        assert (set(cg.load_structure("out/structure.json").coalitions) == set(start)) == stays
