@@ -2,7 +2,9 @@ from . import datasets, plot, simulate
 from ._errors import CoalgraphError
 from .allocation.comparison import RuleComparison
 from .allocation.core import Stability, stability
+from .allocation.myerson import myerson
 from .allocation.nucleolus import least_core, nucleolus, prenucleolus
+from .allocation.owen import owen
 from .allocation.properties import is_convex, is_superadditive
 from .allocation.result import Allocation
 from .allocation.rules import banzhaf, compare_rules, marginal_shares
@@ -99,11 +101,13 @@ __all__ = [
     "load_partition",
     "load_structure",
     "marginal_shares",
+    "myerson",
     "nrg_charge",
     "nrg_payment",
     "nrg_payouts",
     "nrg_settlement",
     "nucleolus",
+    "owen",
     "plot",
     "prenucleolus",
     "proximity_graph",

@@ -137,17 +137,21 @@ def pick_method(game: Game, n_samples: int | None) -> str:
     )
 
 
+def checked_control(game: Game) -> Game | None:
+    control = game.control_game()
+    if control is not None and players_of(control) != tuple(game.players):
+        raise CoalgraphError(
+            f"{type(game).__name__}.control_game must have the game's players, in the same order."
+        )
+    return control
+
+
 def _control(
     game: Game, tolerance: float | None, n_jobs: int | None, progress: Progress
 ) -> tuple[Game, Allocation] | None:
     """The game's control and its Shapley value, if that is known well enough without sampling."""
-    control = game.control_game()
-    if control is None:
+    if (control := checked_control(game)) is None:
         return None
-    if players_of(control) != tuple(game.players):
-        raise CoalgraphError(
-            f"{type(game).__name__}.control_game must have the game's players, in the same order."
-        )
     # A control is there to save time, so a table has to be about as quick as the formula.
     seconds = control.estimated_seconds("analytic")
     affordable = max(QUICK_SECONDS, default_samples(game) * game.estimated_seconds("order"))

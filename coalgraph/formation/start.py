@@ -1,18 +1,15 @@
 """The coalitions that a user already has, and how many members have left them."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from .._arguments import check_count
 from .._errors import CoalgraphError, Message, listing, named
+from ..games.groupings import coalitions_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,37 +59,6 @@ def check_start(start: object, max_moves: object, players: Sequence[Hashable]) -
     return Start(labels, limit, (note,) if gone else ())
 
 
-def coalitions_in(given: Any, argument: str) -> list[list[Hashable]]:
-    """Read disjoint coalitions from a result, from lists of names, or from labels by member.
-
-    A label that is missing or -1 stands for no coalition.
-    """
-    given = given if isinstance(given, pd.Series) else getattr(given, "coalitions", given)
-    if isinstance(given, Mapping) and all(map(_lists_names, given.values())):
-        given = list(given.values())
-    elif isinstance(given, Mapping | pd.Series):
-        by_label: dict[Hashable, list[Hashable]] = {}
-        for name, label in given.items():
-            if _lists_names(label):
-                raise _not_coalitions(argument)
-            if not pd.isna(label) and not (isinstance(label, Real) and label == -1):
-                by_label.setdefault(label, []).append(name)
-        given = list(by_label.values())
-    listed = list(given) if _lists_names(given) else [None]
-    if not all(map(_lists_names, listed)):
-        raise _not_coalitions(argument)
-    coalitions = [list(names) for names in listed]
-    try:
-        counts = Counter(name for names in coalitions for name in names)
-    except TypeError:
-        raise _not_coalitions(argument) from None
-    if repeated := [name for name, count in counts.items() if count > 1]:
-        raise CoalgraphError(
-            named(argument), f" repeats {listing(repeated)}. Keep each member in one coalition."
-        )
-    return [names for names in coalitions if names]
-
-
 def successors(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """For each old coalition, the label of the new one that carries it on, or -1.
 
@@ -114,15 +80,3 @@ def moved(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """Which players have left their coalition. Both arrays label coalitions, with -1 for none."""
     carried_on = np.append(successors(before, after), -1)[before]
     return (before >= 0) & ((after < 0) | (after != carried_on))
-
-
-def _lists_names(given: object) -> bool:
-    return isinstance(given, Iterable) and not isinstance(given, str | bytes | pd.DataFrame)
-
-
-def _not_coalitions(argument: str) -> CoalgraphError:
-    return CoalgraphError(
-        named(argument),
-        " must be an earlier result, lists of names such as [['a', 'b'], ['c']], or a Series of "
-        "labels by member.",
-    )

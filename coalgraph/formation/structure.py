@@ -24,11 +24,11 @@ from ..contracts.policy import (
 from ..contracts.profile import Block, Terms, check_block, delivery, terms_for
 from ..contracts.utility import utilities
 from ..contracts.window import DeliveryWindow, Window, coverage_notes, in_window, pinned, zone_of
+from ..games.groupings import coalitions_in
 from ..meters.fleet import Fleet, Surplus, batches, open_fleet
 from ..meters.frames import check_frame, interval_hours, plain_index
 from .limits import UNASSIGNED
 from .problem import history_table, summed
-from .start import coalitions_in
 from .storage import read_fields, structure_json
 
 

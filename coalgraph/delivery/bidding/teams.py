@@ -11,7 +11,7 @@ from ..._errors import CoalgraphError, joined, listing, named
 from ..._names import name_order
 from ..._parallel import Shared, checkpoint, run_jobs
 from ..._progress import Progress
-from ...formation.start import coalitions_in
+from ...games.groupings import coalitions_in
 from ...meters.fleet import Fleet, StoredFleet, batches
 from ...meters.frames import check_frame
 from .timetable import Timetable

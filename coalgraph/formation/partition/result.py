@@ -13,7 +13,8 @@ from ..._errors import CoalgraphError, joined, listing, message_of
 from ..._files import write_whole
 from ..._names import name_ranks
 from ..._result import Result
-from ...allocation.result import Allocation, allocation_of, player_index
+from ...allocation.parts import combined
+from ...allocation.result import Allocation, player_index
 from ...allocation.shapley import shapley
 from ...games.coalitions import ROUNDING, Players
 from ...games.evaluation import players_of
@@ -141,18 +142,10 @@ class Partition(Result):
             )
         if not callable(rule):
             raise CoalgraphError(f"rule must be a function, such as cg.shapley; got {rule!r}.")
-        position = {name: i for i, name in enumerate(self.players)}
-        shares, error, parts = np.array(self._alone), np.zeros(len(position)), []
-        for names in self.coalitions:
-            if len(names) > 1:
-                parts.append(_split(self._game, names, rule, options))
-                places = [position[name] for name in parts[-1].shares.index]
-                shares[places], error[places] = parts[-1].shares, parts[-1].error
-        methods = {part.method for part in parts} - {"exact"}
-        method = "sampled" if "sampled" in methods else min(methods, default="exact")
+        joint = (names for names in self.coalitions if len(names) > 1)
+        parts = [_split(self._game, names, rule, options) for names in joint]
         name = parts[0].rule if parts else getattr(rule, "__name__", "rule")
-        n_samples = min(filter(None, (part.n_samples for part in parts)), default=None)
-        return allocation_of(self.players, shares, name, method, error, n_samples=n_samples)
+        return combined(self.players, np.array(self._alone), parts, name)
 
     def evaluate(self, game: Game) -> "Partition":
         """Value the same coalitions in another game, such as that of later data.
