@@ -1,5 +1,6 @@
 """The Myerson value: the Shapley value where players can only work together along a graph."""
 
+from dataclasses import replace
 from functools import partial
 
 import networkx as nx
@@ -16,6 +17,7 @@ from ..games.evaluation import (
     neighbour_values,
     players_of,
     refuse_slow_values,
+    table_fits,
     total_of,
 )
 from ..games.game import Game, values_of
@@ -24,7 +26,6 @@ from .parts import combined
 from .result import Allocation, allocation_of
 from .sampling import default_samples
 from .shapley import check_sampling, shapley
-from .tables import table_fits
 
 _MAX_LISTED_CELLS = 1 << 27  # 512 MB of positions.
 _CELLS_PER_TASK = 1 << 19
@@ -84,13 +85,13 @@ def myerson(
     if graph is None:
         raise CoalgraphError("The Myerson value needs a graph. Without one, use shapley.")
     links = links_of(graph, players, "connected")
-    total_of(game)
+    total, components = total_of(game), links.components()
 
     split = partial(shapley, random_state=seed, n_jobs=n_jobs, progress=progress)
     estimate = partial(split, n_samples=n_samples, tolerance=tolerance)
     parts = []
     # The largest goes first, so that any refusal comes before the work.
-    for members in sorted(links.components(), key=len, reverse=True):
+    for members in sorted(components, key=len, reverse=True):
         if len(members) == 1:
             break
         names, inner = [players[i] for i in members], links.among(members)
@@ -119,7 +120,12 @@ def myerson(
         else:
             parts.append(estimate(linked, "sampled"))
     alone = neighbour_values(game, np.zeros(len(players), bool))
-    return combined(players, alone, parts, "myerson")
+    note = (
+        f"The graph falls into {len(components):,} components, and each splits its own value. All "
+        f"players together are worth {total:,.6g}."
+    )
+    notes = (note,) if len(components) > 1 else ()
+    return replace(combined(players, alone, parts, "myerson"), notes=notes)
 
 
 def _connected_groups(game: Game, links: Links, seconds: float) -> np.ndarray | None:

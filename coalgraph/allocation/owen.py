@@ -17,6 +17,7 @@ from ..games.evaluation import (
     players_of,
     refuse_hours,
     refuse_slow_values,
+    table_fits,
     table_of,
     total_of,
 )
@@ -26,7 +27,6 @@ from .enumeration import contributions_by_size
 from .result import Allocation, allocation_of
 from .sampling import default_samples, sampled_shapley
 from .shapley import check_sampling, checked_control, shapley
-from .tables import table_fits
 
 _TASK = "The exact Owen value"
 _INSTEAD = Message("Use ", use(method="sampled"), ".")

@@ -93,8 +93,12 @@ def test_cutting_a_link_costs_both_ends_the_same():
 
 def test_a_bus_links_its_neighbours_unless_it_is_left_out():
     game, graph = cg.TableGame([0, 1, 2, 7], ["a", "b"]), nx.path_graph(["a", "bus", "b"])
-    assert list(cg.myerson(game, graph).shares) == [3, 4]
-    assert list(cg.myerson(game, graph.subgraph(game.players)).shares) == [1, 2]
+    joined, apart = cg.myerson(game, graph), cg.myerson(game, graph.subgraph(game.players))
+    assert (list(joined.shares), joined.notes) == ([3, 4], ())
+    assert list(apart.shares) == [1, 2]
+    assert "2 components, and each splits its own value. All players together are worth 7" in str(
+        apart
+    )
 
 
 def test_sampling_holds_the_truth_within_its_errors_and_sums_by_component():
