@@ -127,8 +127,9 @@ def _from_register(
         before = [edges[0] - step] * any(at[0] <= edges[0] - step for at, _ in series)
         after = [edges[-1] + step] * any(at[-1] >= edges[-1] + step for at, _ in series)
         edges = np.array([*before, *edges, *after])
+    is_net = readings.kind in ("net_load", "surplus")
     values = [
-        differences(*own, edges, member, zone, request)
+        differences(*own, edges, member, zone, request, is_net)
         for member, own in zip(readings.members, series, strict=True)
     ]
     kwh = to_kwh(np.array(values), unit, np.diff(edges))

@@ -37,7 +37,7 @@ def in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> Re
         if len(distances) and np.median(distances) >= 240 and stay_apart:
             seconds = (seconds + 30) // 60 * 60
             request.note("rounded", "Rounded the stamps to whole minutes.", readings.members)
-    if readings.stamp == "end" and (seconds % 300 == 240).all():
+    if (readings.stamp == "end" or readings.cumulative) and (seconds % 300 == 240).all():
         seconds = seconds + 60
         text = "Took each end stamp, such as 23:59, for the last minute of its interval."
         request.note("rounded", text, readings.members)

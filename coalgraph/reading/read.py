@@ -20,6 +20,7 @@ from .energy import naming, to_energy
 from .files.sources import Paths, Source, find_sources
 from .grid import to_frames
 from .outcomes import Outcome, read_source
+from .periods import with_periods_joined
 from .plausibility import note_implausible
 from .readings import Readings
 from .request import COLUMN_ROLES, LABEL_ROLES, Names, Request, names_by_role
@@ -133,6 +134,7 @@ def read_meters(
             failed = [request.so_far] if request.so_far else []
             raise _refusal(error, [o.plan for o in outcomes], failed, request) from None
     _share_stamps(outcomes, request)
+    outcomes = with_periods_joined(outcomes, request)
     plans = [outcome.plan for outcome in outcomes]
     batch = [readings for outcome in outcomes for readings in outcome.batch]
     del outcomes

@@ -39,6 +39,12 @@ def register_signs(values: np.ndarray, wall: np.ndarray) -> str | None:
     changes = np.diff(readings)
     rises, n_falls = changes[changes > 0], (changes < 0).sum()
     if n_falls > max(0.02 * len(changes), 1 if len(changes) >= 20 else 0):
+        if n_falls == 1:  # The meter may have been replaced.
+            parts = np.split(readings, [changes.argmin() + 1])
+            if any(_stands_high(part, 200) for part in parts):
+                return "perhaps"
+        if _stands_high(readings, 1000) and len(np.unique(changes.round(9))) >= 10:
+            return "perhaps"  # It may count backwards while feeding in.
         is_restless = np.median(np.abs(changes[changes != 0])) > np.median(readings) / 50
         return "" if n_falls > max(0.1 * len(rises), 2) and is_restless else None
     if not len(rises):
@@ -54,6 +60,14 @@ def register_signs(values: np.ndarray, wall: np.ndarray) -> str | None:
         return "surely"
     is_doubtful = height > 2000 or (len(rises) >= 4 and height > 200)
     return "perhaps" if is_doubtful or looks_like_register(values) else None
+
+
+def _stands_high(readings: np.ndarray, times: int) -> bool:
+    """Whether the values are many times their usual change."""
+    changes = np.abs(np.diff(readings))
+    return bool(
+        (changes > 0).sum() >= 3 and readings.min() > times * np.median(changes[changes > 0])
+    )
 
 
 def unwound(
@@ -108,8 +122,9 @@ def differences(
     member: str,
     zone: tzinfo | None,
     request: Request,
+    is_net: bool = False,
 ) -> np.ndarray:
-    """Return the register's rise between each pair of neighbouring edges."""
+    """Return the register's rise between each pair of neighbouring edges. A net one may fall."""
 
     def report(topic: str, what: str, stamps: np.ndarray, outcome: str) -> None:
         if len(stamps):
@@ -118,6 +133,8 @@ def differences(
 
     instants, register = instants[~np.isnan(register)], register[~np.isnan(register)]
     is_glitch = _glitches(register)
+    if is_net:
+        is_glitch &= register == 0
     report("register glitch", "register glitch reading", instants[is_glitch], "left out")
     instants, register = instants[~is_glitch], register[~is_glitch]
     if len(register) < 2:
@@ -126,7 +143,10 @@ def differences(
     rises, seconds = np.diff(register), np.diff(instants)
     spans = np.diff(np.searchsorted(edges, instants))
     is_reset = rises < 0
-    is_long = (spans > _SPREAD_INTERVALS) & (seconds > _SPREAD_SECONDS) & (rises > 0)
+    if is_net:
+        is_reset &= -rises > 100 * np.quantile(np.abs(rises), 0.9, method="lower")
+    is_long = (spans > _SPREAD_INTERVALS) & (seconds > _SPREAD_SECONDS) & ~is_reset
+    is_long &= rises != 0
     is_spread = (spans > 1) & ~is_long & ~is_reset
     report("register reset", "register reset", instants[1:][is_reset], "left missing")
     report("spread", "short register gap", instants[:-1][is_spread], "the rise is spread evenly")

@@ -16,6 +16,21 @@ _DATE = re.compile(
     r"|\d\d?[-/. ]+[^\W\d]{3,10}[-/., ]+\d{2,4}|[^\W\d]{3,10}[-/. ]+\d\d?[-/., ]+\d{4}"
     r")(?:[\d\s:.,+_/-]|[TZh]|[apAP]\.?[mM]|[A-Z]|[()\u2013~]|to|bis|tot|[aà] |Uhr|klo?)*"
 )
+_HAS_YEAR = re.compile(r"(?<![\d.,])(19|20)\d\d(?!\d)|\.(19|20)\d\d(?!\d)")
+# Rarer spellings of stamps, and how to make them usual. Both Python and Arrow read these patterns.
+RESPELLINGS = (
+    (r"^'|'$|\[[A-Za-z_/+-]+\]$| \([A-Za-z]{3,4}/[A-Za-z]{3,4}\)$", ""),
+    (r"(?i)([-+]\d{4}) (\([a-z ]+\)|[a-z]{3,4})$", r"\1"),
+    (r"(?i)(\d)(st|nd|rd|th)\b", r"\1"),
+    (r"(?i) (de|of|at|à|um|om|a las|alle) ", " "),
+    (r"(\d)[時时시] ?(\d\d?)[分분]$", r"\1:\2"),
+    (r"(\d)[時时시]$", r"\1:00"),
+    (r"(?i)^(\d\d?)([a-z]{3})(\d{4}):", r"\1 \2 \3 "),
+    (r"(?i)^[a-z]{3} ([a-z]{3} +\d\d?) (\d\d:[\d:]+( [a-z]{3,4})?) (\d{4})$", r"\1 \4 \2"),
+    (r"^(\d\d?:[\d:]+(?: ?[apAP][mM])?),? (\d+[-/.]\d+[-/.]\d+)$", r"\2 \1"),
+    (r"^(\d+[-/.]\d+[-/.]\d+)(?: - |[-:])(\d\d?:\d\d)", r"\1 \2"),
+    (r"(:\d\d),(\d+)$", r"\1.\2"),
+)
 _CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?: ?[apAP][mM])?| ?[apAP][mM])"
 _UNTIL = r" ?[-\u2013~] ?| (?:to|bis|tot|a|à) "
 _TIME = re.compile(rf"{_CLOCK}(?:(?:{_UNTIL}){_CLOCK})?(?: Uhr)?")
@@ -66,11 +81,25 @@ def encoded(column: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
 
 
 def is_date(cell: str) -> bool:
-    return len(cell) < 80 and _DATE.fullmatch(cell) is not None
+    if not 5 <= len(cell) < 80:
+        return False
+    if _DATE.fullmatch(cell):
+        return True
+    if not _HAS_YEAR.search(cell):
+        return False
+    for pattern, usual in RESPELLINGS:
+        cell = re.sub(pattern, usual, cell)
+    return _DATE.fullmatch(cell) is not None
 
 
 def is_time(cell: str) -> bool:
-    return _TIME.fullmatch(cell) is not None
+    return _TIME.fullmatch(cell) is not None or _is_hour_range(cell)
+
+
+def _is_hour_range(cell: str) -> bool:
+    """Whether a cell is like '13-14'."""
+    match = re.fullmatch(r"(\d\d?) ?- ?(\d\d?)", cell)
+    return match is not None and int(match[1]) < 24 and (int(match[2]) - int(match[1])) % 24 == 1
 
 
 def is_number(cell: str) -> bool:

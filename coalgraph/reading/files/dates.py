@@ -12,7 +12,7 @@ from ..._errors import CoalgraphError, joined, use
 from ...meters.limits import YEARS
 from ...meters.zones import DAY, fixed_zone, to_seconds, zone_with
 from ..readings import Stamps
-from .cells import LETTER
+from .cells import LETTER, RESPELLINGS
 
 # How months start in English, French, German, Dutch, Spanish, Italian and Portuguese.
 _MONTHS = (
@@ -83,7 +83,7 @@ def parse_stamps(
         return checked(Stamps(texts.cast(pa.timestamp("s")).cast(pa.int64()).to_numpy())), None
     except pa.ArrowInvalid:
         pass
-    lower = pc.utf8_lower(pc.utf8_normalize(texts, "NFKC"))
+    lower = pc.utf8_lower(pc.utf8_normalize(_respelled(texts), "NFKC"))
     lower = pc.replace_substring_regex(lower, r" uhr$| klo?\b\.?|[()]", "")
     if pc.all(pc.match_substring_regex(lower, r"^(\d{5}|\d{9,10}|\d{13})([.,]\d+)?$")).as_py():
         numbers = pc.replace_substring(lower, ",", ".").cast(pa.float64()).to_numpy()
@@ -116,6 +116,14 @@ def parse_stamps(
         )
     instants = checked(Stamps(wall - offsets.astype(np.int64))).seconds
     return Stamps(instants, True, zone_with(instants, offsets.astype(np.int64))), order
+
+
+def _respelled(texts: pa.Array) -> pa.Array:
+    """Only the rules that the first stamp needs are applied."""
+    for pattern, usual in RESPELLINGS:
+        if len(texts) and re.search(pattern, texts[0].as_py()):
+            texts = pc.replace_substring_regex(texts, pattern, usual)
+    return texts
 
 
 def offset_named(name: str) -> int | None:

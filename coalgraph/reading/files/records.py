@@ -53,6 +53,10 @@ def _records(node: object, around: _Record) -> Iterator[_Record]:
                 yield from _records(item, around | {"time": stamp})
             return
         fields, branches = _parted(node)
+        if columns := _columns(node):
+            for cells in zip(*columns.values(), strict=True):
+                yield around | fields | dict(zip(columns, cells, strict=True))
+            return
         if not branches:
             yield around | fields
         for key, branch in branches.items():
@@ -60,6 +64,18 @@ def _records(node: object, around: _Record) -> Iterator[_Record]:
             yield from _records(branch, around | fields | series)
     else:
         yield around | {"value": node}
+
+
+def _columns(node: _Record) -> dict[str, list[object]]:
+    """Lists of one length, of which one holds stamps, are the columns of a table."""
+    lists = {
+        key: item
+        for key, item in node.items()
+        if isinstance(item, list) and len(item) > 1 and all(map(_is_cell, item))
+    }
+    lengths = [len(item) for item in lists.values() if is_date(str(item[0]))]
+    columns = {key: item for key, item in lists.items() if [len(item)] == lengths[:1]}
+    return columns if len(columns) > 1 else {}
 
 
 def _parted(node: _Record) -> tuple[_Record, _Record]:

@@ -133,6 +133,8 @@ class Table:
                 is_worded = re.search(r"[^\W\d]{3}", row[date_column]) is not None
                 is_total = any(word in row[date_column].casefold() for word in TOTALS)
                 is_footer = is_worded and (is_below or is_total)
+                # The last row may hold sums without a word.
+                is_footer |= is_below and len(self) == last + 1 and self._ends_in_sums()
                 if not (is_aside(row) or is_footer or not any(map(_is_figure, row))):
                     raise CoalgraphError(
                         f"The row {asides[-1]!r} has no date in column "
@@ -244,6 +246,13 @@ class Table:
                 )
         return [self._parsed.values[self._parsed.places[column]] for column in columns]
 
+    def _ends_in_sums(self) -> bool:
+        columns = [column for column, cell in enumerate(self.row(len(self) - 1)) if cell]
+        return len(self) > 3 and all(
+            np.isclose(np.nansum(values[:-1]), values[-1], rtol=0.01)
+            for values in self.rows_of_numbers(columns, is_trial=True)
+        )
+
     def _forget(self) -> None:
         self._encodings: dict[int, tuple[pa.Array, np.ndarray]] = {}
         self._labels: dict[int, pd.Categorical] = {}
@@ -268,6 +277,7 @@ class Table:
             codes, pairs = pd.factorize(codes.astype(np.int64) * len(times) + time_codes)
             days = pc.replace_substring_regex(distinct, r"[ T]0?0:00(:00(\.0+)?)?\s*$", "")
             # A span such as 10:00-10:15 must not pass for a time with an offset.
+            times = pc.replace_substring_regex(times, r"^(\d\d?) ?- ?(\d\d?)$", r"\1:00-\2:00")
             times = pc.replace_substring_regex(times, r" ?- ?", " - ")
             times = pc.replace_substring_regex(times, r"^\s*$", "?")
             days, times = days.take(pairs // len(times)), times.take(pairs % len(times))

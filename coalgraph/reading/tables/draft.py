@@ -10,6 +10,7 @@ from ...meters.table_plan import KINDS, ORDINARY, ColumnPlan, LabelPlan, TablePl
 from ..files.sheets import Sheet
 from ..words import Meaning, meaning
 from .parts import Part, unique_names
+from .shapes import VALUE
 
 GIVEN = "given"
 
@@ -58,7 +59,7 @@ class Draft:
         self.table.decimal = self.request.decimal or given.decimal
         self.table.date_order = self.request.date_order or given.date_order
         self.columns = [
-            _entry(name, header)
+            _entry(name, part.of_values or header if name == VALUE else header)
             for name, header in zip(self.table.names, part.headers, strict=True)
         ]
         self.labels: dict[int, list[Entry]] = {}

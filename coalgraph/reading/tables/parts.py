@@ -24,6 +24,8 @@ class Part:
     titles: list[str]
     caption: str = ""
     has_siblings: bool = False
+    # What the headers of a row per day say besides their times, such as "kWh".
+    of_values: str = ""
 
 
 def parts_of(sheet: Sheet, header: Header) -> list[Part]:

@@ -8,36 +8,31 @@ import pyarrow as pa
 
 from ..._errors import CoalgraphError, use
 from ...meters.limits import MAX_CELLS, check_limit
-from ..files.cells import is_time
+from ..files.cells import is_number, is_time
 from ..files.table import Table
+from ..vocabulary import SLOT
+from ..words import words
+from .day_slots import Slots, slots_in
 from .header import is_count_of_time, is_sideways, is_stamp
 from .parts import Part
 
 # The names of the columns that turning a table makes.
 HEADING, VALUE = "(heading)", "(value)"
-_NUMBERED = re.compile(
-    r"(?i)(h|he|hh|hr|hour|hour ending|stunde|ora|hora|heure|uur|q|qh|interval|period|kwh)?"
-    r"[-_ ]?(\d{1,3})h?"
-)
-_SLOTS_OF_A_DAY = (24, 25, 48, 50, 96, 100)
 _MOST_DETAILS = 20
 
 
 def shape_of(part: Part) -> str:
     if is_sideways(part.headers):
         return "sideways"
-    if len({header for header in part.headers if is_time(header)}) >= 12:
-        return "days"
-    slots = _numbered(part.headers)
-    if len(slots) not in _SLOTS_OF_A_DAY or _has_times(part.table):
+    slots = slots_in(part.headers) if any(part.headers) else _unnamed_slots(part)
+    is_numbered = all(map(str.isdigit, slots.headings.values()))
+    if slots.verdict == "rows" or (is_numbered and _has_times(part.table)):
         return "rows"
-    prefix = re.sub(r"[\W\d_]", "", part.headers[min(slots)]).lower()
-    if len(slots) > 25 and prefix in ("h", "he", "hr", "hour"):
-        return "rows"
-    if all(part.headers[column].isdigit() for column in slots):
+    if slots.verdict is None:
         raise CoalgraphError(
-            f"Its {len(slots)} numbered columns may be the intervals of a day, or members. Pass ",
-            *(use(shape="days"), " for intervals, or ", use(shape="rows"), " for members."),
+            f"Its {len(slots.headings)} columns of numbers may be the intervals of a day, or ",
+            *("members. Pass ", use(shape="days"), " for intervals, or ", use(shape="rows")),
+            " for members.",
         )
     return "days"
 
@@ -49,10 +44,8 @@ def upright(part: Part, shape: str) -> Part:
         stamps = [h if is_stamp(h) or is_count_of_time(h) else "" for h in part.headers]
         headings = {column: stamp for column, stamp in enumerate(stamps) if stamp}
     else:
-        times = {column: header for column, header in enumerate(part.headers) if is_time(header)}
-        headings = times or _numbered(part.headers)
-        if len(times) > 1 and re.fullmatch(r"0?0:00(:00)?|12:00 ?[aA][mM]", times[max(times)]):
-            headings[max(times)] = "24:00"
+        slots = slots_in(part.headers) if any(part.headers) else _unnamed_slots(part)
+        headings, part = slots.headings, replace(part, of_values=slots.around)
     if not headings:
         raise CoalgraphError(
             f"No column is headed by {'a stamp' if shape == 'sideways' else 'a time or a number'}. "
@@ -69,20 +62,25 @@ def upright(part: Part, shape: str) -> Part:
     details = [column for column in others if column < min(headings)][:_MOST_DETAILS]
     if details:
         table.keep(np.any([table.labels(c) != "" for c in (*details, min(headings))], axis=0))
-    return (
-        _transposed(part, headings, details[0])
-        if len(details) == 1
-        else _melted(part, headings, details)
-    )
+    if len(details) == 1 and not _has_a_column_per_day(part, headings, details[0]):
+        return _transposed(part, headings, details[0])
+    return _melted(part, headings, details)
 
 
-def _numbered(headers: list[str]) -> dict[int, str]:
-    """The columns that count from 0 or 1, with their numbers."""
-    matches = {column: m for column, h in enumerate(headers) if (m := _NUMBERED.fullmatch(h))}
-    numbers = [int(match[2]) for match in matches.values()]
-    if not numbers or numbers[0] > 1 or numbers != list(range(numbers[0], numbers[-1] + 1)):
-        return {}
-    return {column: str(number) for number, column in enumerate(matches, 1)}
+def _unnamed_slots(part: Part) -> Slots:
+    """Without a header, the numbers that follow the date are counted."""
+    first = part.table.row(0)
+    start = next((column + 1 for column, cell in enumerate(first) if is_stamp(cell)), 0)
+    columns = [column for column in range(start, len(first)) if is_number(first[column] or "0")]
+    headings = {column: str(number) for number, column in enumerate(columns, 1)}
+    return Slots(headings, "", None if len(headings) in (24, 48, 96) else "rows")
+
+
+def _has_a_column_per_day(part: Part, headings: dict[int, str], column: int) -> bool:
+    if any(re.search(r"[1-9]\d?:\d\d", heading) for heading in headings.values()):
+        return False
+    is_counted = bool(SLOT.intersection(words(part.headers[column])))
+    return is_counted or is_time(part.table.row(0)[column])
 
 
 def _has_times(table: Table) -> bool:

@@ -16,6 +16,7 @@ from ..files.table import Table
 from ..readings import Stamps
 
 _HOUR = 3600
+_ROWS_JUDGED = 500_000
 # How many intervals a day may count, and the seconds of each. The highest count decides.
 _SLOTS = ((25, _HOUR), (50, 1800), (100, 900), (150, 600), (300, 300))
 
@@ -52,6 +53,8 @@ def timing_of(table: Table, roles: Mapping[str, int], clock: str | None) -> Timi
         timing = _from_text(table, date, time, roles.get("end"))
     if "slot" in roles:
         timing = _with_slots(timing.stamps, table, roles)
+    elif timing.lengths is None and not timing.stamps.is_absolute:
+        timing = _with_midnight_last(timing)
     stamps = timing.stamps
     if zone is None or stamps.is_absolute:
         return timing
@@ -67,6 +70,22 @@ def wall_clock(stamps: Stamps) -> np.ndarray:
     return (
         stamps.seconds + offsets_at(stamps.seconds, stamps.zone) if is_shifted else stamps.seconds
     )
+
+
+def _with_midnight_last(timing: Timing) -> Timing:
+    """Where 00:00 always follows the evening of its own date, it is the 24:00 of that day."""
+    seconds = timing.stamps.seconds
+    for first in (seconds[:_ROWS_JUDGED], seconds[::-1][:_ROWS_JUDGED]):
+        runs = first[np.r_[True, np.diff(first) != 0]]
+        midnights = np.flatnonzero(runs % DAY == 0)
+        if len(midnights) and midnights[0] > 1:
+            last, before = (runs[midnights - back] - runs[midnights] for back in (1, 2))
+            is_evening = (last > DAY // 2) & (before < last) & (2 * last - before == DAY)
+            is_whole = runs[0] % DAY == DAY - last[0] or np.ptp(runs[midnights]) > 0
+            if is_whole and is_evening.mean() > 0.8 and ((last > 0) & (last < DAY)).all():
+                stamps = replace(timing.stamps, seconds=seconds + DAY * (seconds % DAY == 0))
+                return Timing(stamps, None, "end", "each day closes with 00:00")
+    return timing
 
 
 def _complete_days(table: Table, date: int, time: int) -> None:
