@@ -237,3 +237,14 @@ def test_sdat_counts_100_positions_in_october_and_keeps_the_latest(read_folder):
     assert_values(meters.load_kwh, [1] * 99 + [5])
     assert str(meters.load_kwh.index[-1]) == "2024-10-27 23:45:00+01:00"
     assert has_note(meters, "replaces 1 value")
+
+
+def test_a_nem12_meter_that_is_exchanged_at_noon_leaves_no_gap(read):
+    def channel(configuration, suffix, kwh, null):
+        head = f"200,NMI,{configuration},1,{suffix},,M,kWh,30,"
+        return head, exports.nem12_day(20240301, [kwh] * 48, "V"), f"400,{null},N,,"
+
+    new = (*channel("B2E2", "B2", 3, "1,25"), *channel("B2E2", "E2", 2, "1,25"))
+    meters = read(exports.lines(*channel("E1", "E1", 1, "25,48"), *new))
+    assert_values(meters.load_kwh, [1] * 24 + [nan] + [2] * 23)
+    assert_values(meters.generation_kwh, [0] * 24 + [nan] + [3] * 23)

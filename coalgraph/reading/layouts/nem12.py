@@ -6,6 +6,7 @@ give the quality of parts of that day. Days are on market time, which is UTC+10 
 
 from collections import Counter, defaultdict
 from datetime import date
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from ._messages import series
 # The first letter of the suffix. The market's "export" (E) flows from the grid to the site.
 _KINDS = {"E": "load", "B": "generation", "N": "net_load"}
 _MARKET_TIME = 10 * 3600
+_MOST_CHANNELS = 20
 
 
 class _Channel(NamedTuple):
@@ -34,10 +36,17 @@ class _Channel(NamedTuple):
 
 
 class _Day(NamedTuple):
+    """``configuration`` lists the suffixes of the site's meters, as in E1B1."""
+
     start: int
     values: np.ndarray
     version: int
-    can_feed_in: bool
+    suffix: str = ""
+    configuration: str = ""
+
+    @property
+    def can_feed_in(self) -> bool:
+        return not self.configuration.startswith("E") or bool({*"BN"} & {*self.configuration})
 
 
 def read(sheet: Sheet) -> list[Readings] | None:
@@ -48,6 +57,7 @@ def read(sheet: Sheet) -> list[Readings] | None:
     if not has_header and [start[0] for start in starts[:2]] != ["200", "300"]:
         return None
     channels = _channels(sheet, has_header)
+    _join_exchanged_meters(channels)
     _add_days_without_pv(channels, sheet)
     sheet.request.explain("Suffix E is drawn from the grid, B is fed in, and N is their balance.")
     batch, zone = [], fixed_zone(_MARKET_TIME)
@@ -68,7 +78,7 @@ def _channels(sheet: Sheet, has_header: bool) -> dict[_Channel, list[_Day]]:
     days: dict[_Channel, list[_Day]] = defaultdict(list)
     estimated: Counter[str] = Counter()
     skipped: dict[str, dict[str, None]] = defaultdict(dict)
-    channel, record, created, can_feed_in = None, "", 0, True
+    channel, record, created, suffix, configuration = None, "", 0, "", ""
     for line, cells in sheet.rows():
         row = [cell.strip() for cell in cells]
         record = row[0]
@@ -77,9 +87,7 @@ def _channels(sheet: Sheet, has_header: bool) -> dict[_Channel, list[_Day]]:
                 created = _version(row[2:3])
             elif record == "200":
                 channel = _channel(row)
-                can_feed_in = not row[2].upper().startswith("E") or bool(
-                    {*"BN"} & {*row[2].upper()}
-                )
+                suffix, configuration = row[4].upper(), row[2].upper()
                 if channel is None:
                     skipped[row[1]][row[4].upper()] = None
             elif record in ("300", "400") and not skipped and channel is None:
@@ -95,7 +103,7 @@ def _channels(sheet: Sheet, has_header: bool) -> dict[_Channel, list[_Day]]:
                     raise ValueError(f"it should have {count} values and then their quality")
                 version = _version(row[count + 5 : count + 6]) or created
                 days[channel].append(
-                    _Day(_day(row[1]) - _MARKET_TIME, values, version, can_feed_in)
+                    _Day(_day(row[1]) - _MARKET_TIME, values, version, suffix, configuration)
                 )
                 estimated[channel.site] += _apply_quality(values, row[2 + count])
             elif record == "400" and channel:
@@ -128,6 +136,21 @@ def _channel(row: list[str]) -> _Channel | None:
     return _Channel(row[1], _KINDS[suffix[0]], f"channel {suffix[1:]}", unit, 60 * minutes)
 
 
+def _join_exchanged_meters(channels: dict[_Channel, list[_Day]]) -> None:
+    """On the day of an exchange, each meter's channels are null while the other meter counts."""
+    by_date = defaultdict(list)
+    for channel, days in channels.items():
+        for day in days:
+            by_date[channel.site, day.start].append(day)
+    for days in by_date.values():
+        partial = [(day, ~np.isnan(day.values)) for day in days if np.isnan(day.values).any()]
+        for (day, counts), (other, other_counts) in permutations(partial[:_MOST_CHANNELS], 2):
+            if day.configuration != other.configuration and day.suffix not in other.configuration:
+                is_away = other_counts[np.arange(len(counts)) * len(other_counts) // len(counts)]
+                if counts.any() and not (counts & is_away).any():
+                    day.values[is_away] = 0
+
+
 def _add_days_without_pv(channels: dict[_Channel, list[_Day]], sheet: Sheet) -> None:
     """Before and after a site's B channel, a configuration without one means zero, not a gap."""
     by_site = defaultdict(list)
@@ -142,7 +165,7 @@ def _add_days_without_pv(channels: dict[_Channel, list[_Day]], sheet: Sheet) -> 
         if starts := sorted(start for start in bare if not first <= start <= last):
             channel = feeding[0]._replace(kind="generation")
             zeros = np.zeros(DAY // channel.seconds)
-            channels[channel] += [_Day(start, zeros, -1, False) for start in starts]
+            channels[channel] += [_Day(start, zeros, -1) for start in starts]
             text = f"Generation is zero on {counted(len(starts), 'day')} without a B channel."
             sheet.request.note("no generation", text, [site])
 
