@@ -69,6 +69,8 @@ def own_name(sheet: Sheet, stamps: Stamps, *, has_one_role: bool = False, header
 def file_member(
     source: Source, stamps: Stamps, request: Request, has_one_role: bool = False, header: str = ""
 ) -> str:
+    if source.piece and source.piece.member:
+        return source.piece.member
     name = _stripped(source.stem, stamps, _ignored(source, request) if has_one_role else None)
     if len(request.file_names) > 1 and _NO_NAME.fullmatch(key(name)):
         name = ""

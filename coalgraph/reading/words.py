@@ -16,7 +16,7 @@ _ENDINGS = re.compile("|".join(f"(?P<{role}>.*(?:{ends}))" for role, ends in kno
 _ROLE_OF = {word: role for role, names in known.ROLES.items() for word in names}
 _ROLE_OF |= {"netload": "net_load"}
 _PREFIXED = re.compile(
-    r"(?i)(?<![a-z])(kilo|mega|[km](?= wh))[- ]?(?:watts?(?:[- ]?(h)ours?)?|w(h))\b"
+    r"(?i)(?<![a-z])(kilo|mega|[km](?= wh|watt))[- ]?(?:watts?(?:[- ]?(h)ours?)?|w(h))\b"
 )
 _NUMBERED = re.compile(r"(?i)(?<![a-z])(?:(tari[ef]\w*|rate)|(phase|fase))[-_ ]?([1-4abc])\b")
 _COMMON = known.GENERIC.union(
@@ -98,6 +98,17 @@ def meaning(text: str, ignored: frozenset[str] = frozenset()) -> Meaning:
         not rest or bool(found & (known.GENERIC | known.REGISTER | known.PERHAPS_REGISTER)),
         bool(found & known.PERHAPS_REGISTER),
     )
+
+
+def is_member_name(header: str) -> bool:
+    found = set(words(header))
+    names = known.MEMBER | known.METERING_POINT
+    return bool(found & names) and found <= names | known.IDENTIFIER
+
+
+def has_register_code(text: str) -> bool:
+    """Whether a header names a flow as meters do themselves: 1-1:1.29.0, or +A."""
+    return _codes_spelled(text) != text
 
 
 def unit_of_label(text: str) -> str | None:

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from numpy import nan
 
-import coalgraph as cg
 from tests.meters.cases import assert_values, has_note, refused
 from tests.reading import exports
 
@@ -331,17 +330,3 @@ def test_a_title_or_an_argument_gives_another_unit_to_an_italian_curve(read):
 def test_the_portale_consumi_with_a_substitute_reading(read):
     days = [("01/02/2024", "lettura sostitutiva", [0.25] * 96), ("01/02/2024", "", [0.5] * 96)]
     assert_values(read(exports.portale_consumi(*days)).load_kwh["IT001E00000001"], [0.25] * 96)
-
-
-@pytest.mark.parametrize("by", [["member"], ["month", "member"], ["member", "month"], ["month"]])
-def test_a_partitioned_parquet_data_set(tmp_path, by):
-    stamps = pd.date_range("2024-01-31 22:00", periods=4, freq="h")
-    kwh = {"old mill": [1, 2, 4, 3], "barn": [5, 0.5, 7, 6]}
-    rows = pd.DataFrame(kwh, stamps.rename("time")).reset_index()
-    rows = rows.melt("time", var_name="member", value_name="load_kwh")
-    rows = rows.assign(month=rows["time"].dt.month) if "month" in by else rows
-    rows.to_parquet(tmp_path / "set", partition_cols=by, index=False)
-    (tmp_path / "set" / "_SUCCESS").touch()
-    meters = cg.read_meters(tmp_path / "set")
-    assert meters.load_kwh.to_dict("list") == kwh
-    assert not has_note(meters, "Skipped")

@@ -15,8 +15,6 @@ from ..._errors import CoalgraphError
 from ...meters.limits import MAX_CELLS, check_limit
 from ...meters.notes import counted
 from ..request import Request
-from ..vocabulary import MEMBER
-from ..words import words
 from .cells import clean, is_aside, is_number
 from .delimited import Types, as_text, as_typed, read_columns, separator_of
 from .encodings import to_utf8
@@ -185,7 +183,11 @@ class _ParquetSheet(Sheet):
             check_limit("It holds", n_cells, MAX_CELLS, "values")
             self._table = file.read()
             self._table.validate(full=True)
-            self._table = _with_partitions(self._table, source.partitions)
+            if source.piece and not any(map(_holds_stamps, self._table.columns)):
+                for name, value in source.piece.calendar.items():  # The folders give the day.
+                    self._table = self._table.append_column(
+                        name, pa.repeat(value, len(self._table))
+                    )
             columns = [column[:5].to_pylist() for column in self._table.columns]
             names = [_pandas_name(name) for name in self._table.column_names]
         except CoalgraphError:
@@ -238,14 +240,9 @@ def _is_on_disk(source: Source, data: bytes) -> bool:
         return os.path.getsize(source.name) == len(data) and file.read(1024) == data[:1024]
 
 
-def _with_partitions(table: pa.Table, partitions: dict[str, str]) -> pa.Table:
-    """Give back the columns that folders stand for. Several names are joined in the file's own."""
-    names = [name for name in partitions if MEMBER.intersection(words(name))]
-    for name, value in partitions.items():
-        if name not in table.column_names and (len(names) < 2 or name not in names):
-            codes = pa.repeat(pa.scalar(0, pa.int32()), len(table))
-            table = table.append_column(name, pa.DictionaryArray.from_arrays(codes, [value]))
-    return table
+def _holds_stamps(column: pa.ChunkedArray) -> bool:
+    """Whether it opens with a date, or a count of seconds."""
+    return any(re.match(r"\d+[-/.]\d+[-/.]\d|\d{8}", str(cell)) for cell in column[:1].to_pylist())
 
 
 def _pandas_name(name: str) -> str:

@@ -3,7 +3,6 @@
 import glob
 import gzip
 import io
-import itertools
 import lzma
 import os
 import re
@@ -12,16 +11,16 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
-from urllib.parse import unquote
 
 import pandas as pd
 
 from ..._errors import CoalgraphError, listing
 from ...meters.limits import MAX_FILE_BYTES, MAX_FILES, MAX_UNPACKED_BYTES, check_limit
 from ..request import Request
+from .partitions import Piece, piece_at
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _SUFFIXES = ".csv .tsv .txt .dat .xml .edi .json .xlsx .xlsm .xlsb .xls .ods .parquet .pq .zip .gz"
@@ -29,11 +28,6 @@ EDIFACT = re.compile(rb"(\xef\xbb\xbf)?\s*(UNA[^\w]{6}\s*UN[BH]|UN[BH]\+)")
 _NEM12 = re.compile(rb'(\xef\xbb\xbf)?\s*"?100"?,"?NEM12', re.IGNORECASE)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DATA_SET_MARKS = ("_SUCCESS", "_metadata", "_common_metadata")
-# How pyarrow, Spark, Dask, DuckDB and Polars name the files of a Parquet data set.
-_PIECE = re.compile(r"[0-9a-f]{32}(-\d+)?|(part|data)[-_.]\d[-\w.]*|\d{1,8}")
-_CALENDAR = re.compile(
-    r"(?i)year|quarter|month|week|day|hour|date|dt|ym|yyyy(mm(dd)?)?|year_?month"
-)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 
 
@@ -46,23 +40,18 @@ class Source:
     is_named: bool
     _read: Callable[[], bytes]
 
-    @property
-    def stem(self) -> str:
-        """The name without its suffix. A piece of a Parquet data set is named by its folders."""
-        stem = (self.path.with_suffix("") if self.path.suffix.lower() == ".gz" else self.path).stem
-        if self.path.suffix.lower() not in (".parquet", ".pq") or not _PIECE.fullmatch(stem):
-            return stem
-        if stem.isdigit() and "=" not in self.path.parent.name:
-            return stem
-        root = next((folder.name for folder in self.path.parents if "=" not in folder.name), stem)
-        return "_".join(self.partitions.values()) or root
+    @cached_property
+    def piece(self) -> Piece | None:
+        return piece_at(self.path, self._own_stem)
 
     @property
-    def partitions(self) -> dict[str, str]:
-        """The columns that folders such as ``member=mill`` stand for, but for those of dates."""
-        folders = itertools.takewhile(lambda folder: "=" in folder.name, self.path.parents)
-        pairs = [unquote(folder.name).split("=", 1) for folder in folders][::-1]
-        return {column: value for column, value in pairs if not _CALENDAR.fullmatch(column)}
+    def stem(self) -> str:
+        """The name without its suffix. A piece of a data set is named by its folders."""
+        return self.piece.name if self.piece else self._own_stem
+
+    @property
+    def _own_stem(self) -> str:
+        return (self.path.with_suffix("") if self.path.suffix.lower() == ".gz" else self.path).stem
 
     def read(self) -> bytes:
         with reading_errors():

@@ -64,6 +64,7 @@ def _plan_member(draft: Draft, timing: Timing, chosen: list[Entry], labels: list
     if (
         chosen[0].name == VALUE
         or not any(draft.part.headers)
+        or (draft.sheet.source.piece and draft.sheet.source.piece.member)
         or any(e.why == GIVEN for e in chosen if not e.flow)
     ):
         header = ""

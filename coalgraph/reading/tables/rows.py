@@ -7,7 +7,7 @@ from ..._errors import CoalgraphError, listing, use
 from ...meters.zones import DAY
 from .. import vocabulary as known
 from ..files.cells import is_number
-from ..words import Meaning, key, meaning, unit_of_label, words
+from ..words import Meaning, is_member_name, key, meaning, unit_of_label, words
 from .draft import GIVEN, Draft
 from .evidence import is_sunny, take_turns
 from .header import is_time_name
@@ -148,26 +148,19 @@ def _are_telling(header: str, labels: pd.Index) -> bool:
         return has_twins or not any(m.unknown for m in said) or _is_kind_name(header)
     has_hints = len(said) > 1 and all(_is_flow(m) for m in said)
     is_telling = has_hints or any(m.role or m.hint == "carrier" for m in said)
-    return is_telling and not any(m.unknown for m in said) and not _is_member_name(header)
-
-
-def _is_member_name(header: str) -> bool:
-    found = set(words(header))
-    names = known.MEMBER | known.METERING_POINT
-    return bool(found & names) and found <= names | known.IDENTIFIER
+    return is_telling and not any(m.unknown for m in said) and not is_member_name(header)
 
 
 def _plan_member(draft: Draft, free: list[int], texts: list[int], repeats: Repeats) -> None:
     table, found = draft.table, {}
     for column in free:
         header = draft.part.headers[column]
-        if _is_member_name(header):
+        if is_member_name(header):
             labels = table.labels(column)
             # A lone name under a rarer header says no more than the name of the file does.
             is_rare = not known.MEMBER.intersection(words(header)) and len(labels.categories) == 1
-            if _names_members(labels, column in texts, repeats) and not (
-                is_rare and column in texts
-            ):
+            is_named = _names_members(labels, column in texts, repeats)
+            if (is_named and not (is_rare and column in texts)) or _is_sorted_into(draft, labels):
                 found[column] = labels
     varying = {
         c: labels
@@ -193,6 +186,15 @@ def _plan_member(draft: Draft, free: list[int], texts: list[int], repeats: Repea
             draft.columns[column].settle("ignore", "another column names the member")
         else:
             draft.columns[column].settle("member", "its header")
+
+
+def _is_sorted_into(draft: Draft, labels: pd.Categorical) -> bool:
+    """A piece of a long table may hold the end of one numbered member and the start of the next."""
+    piece, names = draft.sheet.source.piece, labels.categories
+    if not piece or piece.member or any(is_number(n) and not n.isdigit() for n in names):
+        return False
+    is_in_runs = np.count_nonzero(np.diff(labels.codes)) < len(names) <= len(labels) / 2 + 0.5
+    return is_in_runs and any(not entry.said.name for entry in draft.columns)
 
 
 def _names_members(labels: pd.Categorical, is_text: bool, repeats: Repeats) -> bool:
