@@ -101,7 +101,8 @@ GENERIC = (
         "energia energi energiemenge wirkenergie wirkarbeit wirkleistung arbeit lastgang gemessen "
         "gemessene gemessener puissance moyenne potencia potenza activa attiva ativa valore "
         "cantidad quantita vermogen hoeveelheid maara mængde mangd mengde verdi varde værdi "
-        "wartosc hodnota ertek ersatzwert calculated"
+        "wartosc hodnota ertek ersatzwert calculated kogus kiekis daudzums ilosc mnozstvi "
+        "mennyiseg kolicina quantidade quantite cantitate"
     )
     | TOTAL_WORDS
 )
@@ -124,7 +125,7 @@ PERHAPS_OTHER = _set(
     "temp current price cost costs tariff rate soc status quality flag remark remarks comment "
     "comments note notes capacity forecast preis prijs prix precio prezzo pris hinta cena kosten "
     "cout coste costo compensation revenue factor qualitat kwaliteit kvalitet laatu qualite "
-    "calidad statut estado stato geschat version latitude longitude"
+    "calidad statut estado stato geschat version latitude longitude credit credits earnings savings"
 )
 NOT_VALUES = TOTAL_WORDS | _set(
     "id year month day weekday week index row duration kwp spot buy sell unit outdoor resolution "

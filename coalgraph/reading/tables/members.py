@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 from ..vocabulary import GENERIC, HINTS, PERHAPS_REGISTER, TOTAL_WORDS
 from ..words import key, words
@@ -11,6 +12,7 @@ from .flows import Scene, choose_flows, settle_flow, twin_of
 
 _FEW = 8
 _TERMS = GENERIC.union(PERHAPS_REGISTER, *HINTS.values()) - HINTS["site"] - {"in", "meter"}
+_TARIFF_NUMBERS = frozenset("1234")
 NAME_SAYS = "the member's name"
 
 
@@ -34,6 +36,26 @@ def are_members(entries: list[Entry]) -> bool:
     named_roles = {entry.said.role for entry in entries if entry.said.unknown}
     # A bare 'PV' among plain names is a member. A bare 'load' leaves it open what the others are.
     return not bare or (bare == ["generation"] and "generation" not in named_roles)
+
+
+def without_carriers(entries: list[Entry]) -> list[Entry]:
+    """A bare 'Gas' or 'Water' may be a member, but not among flows and tariffs."""
+    carriers = [e for e in entries if e.said.hint == "carrier" and not e.said.unknown]
+    others = [entry for entry in entries if entry not in carriers]
+    if sum(bool(e.said.unknown and (e.flow or e.said.parts)) for e in others) <= len(others) / 2:
+        return entries
+    for entry in carriers:
+        entry.settle("ignore", "it is not electricity")
+    return others
+
+
+def forget_tariff_numbers(entries: list[Entry]) -> None:
+    """In 'Import 1 (low)' and 'Import 2 (normal)', the numbers are those of tariffs, not names."""
+    pairs = {(e.said.unknown & _TARIFF_NUMBERS, e.said.parts) for e in entries}
+    is_one_to_one = len({n for n, _ in pairs}) == len({p for _, p in pairs}) == len(pairs) > 1
+    if is_one_to_one and all(map(all, pairs)):
+        for entry in entries:
+            entry.said = replace(entry.said, unknown=entry.said.unknown - _TARIFF_NUMBERS)
 
 
 def without_totals(entries: list[Entry]) -> list[Entry]:

@@ -11,7 +11,7 @@ from ..clocks import offset_text
 from ..files.cells import is_time
 from ..files.dates import offset_named
 from ..vocabulary import CALENDAR, END, SLOT, START
-from ..words import key, words
+from ..words import has_register_code, key, words
 from .draft import GIVEN, Draft
 from .header import calendar_columns, is_count_of_time, is_stamp, is_time_name
 from .shapes import HEADING
@@ -113,7 +113,8 @@ def plan_stamp(draft: Draft, timing: Timing, rows: np.ndarray) -> None:
     elif opens_late and step < 3600 and _is_from_a_portal(draft):
         # A portal exports from midnight on, where a frame may be cut anywhere.
         why = SHOWN_BY_STAMPS[2]
-        if closes_early:
+        # A meter's own profile, headed by its codes, is stamped at the end.
+        if closes_early and not any(has_register_code(entry.name) for entry in values):
             raise _ask("Its first day lacks the stamp 00:00, and its last the stamp 24:00")
     elif opens_late and not closes_early:
         text = f"The first stamp is {stamp_text(first)[11:16]}. If stamps end intervals, pass "

@@ -15,7 +15,14 @@ from . import evidence
 from .draft import GIVEN, Draft, Entry
 from .execution import as_slice, units_in
 from .flows import Scene, choose_flows, settle_flow, twin_of
-from .members import NAME_SAYS, are_members, plan_members, without_totals
+from .members import (
+    NAME_SAYS,
+    are_members,
+    forget_tariff_numbers,
+    plan_members,
+    without_carriers,
+    without_totals,
+)
 from .rows import by_label, is_foreign, n_flows
 from .shapes import VALUE
 from .timing import Timing, wall_clock
@@ -231,7 +238,8 @@ def _without_distractions(draft: Draft, entries: list[Entry]) -> list[Entry]:
 
 def _choose(draft: Draft, entries: list[Entry], scene: Scene, context: Context) -> None:
     is_long = bool(draft.having("member"))
-    entries = entries if is_long else without_totals(entries)
+    entries = without_carriers(entries if is_long else without_totals(entries))
+    forget_tariff_numbers(entries)
     if not entries:
         raise CoalgraphError(
             "No column seems to hold energy. If one does, name it, as in ",

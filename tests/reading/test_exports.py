@@ -1,0 +1,60 @@
+"""Made-up tables with the traits of portals' and loggers' exports."""
+
+import numpy as np
+import pandas as pd
+
+from tests.meters.cases import assert_values, refused
+
+HOURS = pd.date_range("2024-03-04", periods=48, freq="h", name="time")
+DRAWN = np.random.default_rng(0).uniform(0.2, 1, 48).round(3)
+FED = np.maximum(0, 5 - np.abs(HOURS.hour - 12)).to_numpy() * DRAWN[::-1]
+BY_DAY = (HOURS.hour >= 7) & (HOURS.hour < 23)
+
+
+def table(columns, index=HOURS):
+    return pd.DataFrame(columns, index)
+
+
+def test_numbered_tariffs_beside_gas_are_one_member(read):
+    columns = {
+        "Electricity 1 (Home: Low)": DRAWN * ~BY_DAY,
+        "Electricity 2 (Home: Normal)": DRAWN * BY_DAY,
+        "Electricity 1 Returned (Home: Low)": FED * ~BY_DAY,
+        "Electricity 2 Returned (Home: Normal)": FED * BY_DAY,
+        "Gas": DRAWN[::-1],
+    }
+    meters = read(table(columns), unit="kWh")
+    assert_values(meters.load_kwh["anna"], DRAWN)
+    assert_values(meters.generation_kwh, FED)
+
+
+def test_numbered_flats_with_tariffs_are_members(read):
+    tariffs = {"day": BY_DAY, "night": ~BY_DAY}
+    columns = {f"Flat {n} {name}": n * DRAWN * own for n in (1, 2) for name, own in tariffs.items()}
+    meters = read(table(columns), unit="kWh", values="load")
+    assert_values(meters.load_kwh["Flat 2"], 2 * DRAWN)
+
+
+def test_water_among_plain_names_is_a_member(read):
+    meters = read(table({"mill": DRAWN, "barn": DRAWN[::-1], "water": DRAWN**2}), unit="kWh")
+    assert "water" in meters.load_kwh
+
+
+def test_a_profile_whose_closing_row_is_cut_off(read):
+    stamps = pd.date_range("2024-03-04 00:15", periods=95, freq="15min")
+    rows = "".join(f"{stamp:%d.%m.%Y %H:%M};0,{stamp.hour};OK\n" for stamp in stamps)
+    assert read(f"Datum;+A [kW];Status\n{rows}").load_kwh.index[0] == pd.Timestamp("2024-03-04")
+    with refused("lacks the stamp 00:00"):
+        read(f"Datum;Verbrauch [kW];Status\n{rows}")
+
+
+def test_money_and_epochs_are_no_energy(read):
+    columns = {
+        "epoch": HOURS.as_unit("s").asi8,
+        "usage (kWatts)": DRAWN,
+        "solar (kWatts)": FED,
+        "solar credit": FED / 9,
+    }
+    meters = read(table(columns))
+    assert_values(meters.generation_kwh, FED)
+    assert meters.notes == ("Did not use the columns 'solar credit'.",)
