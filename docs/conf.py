@@ -27,7 +27,7 @@ autosummary_filename_map = {
     for name in ("Backtest", "Stability", "simulate.Weather")
 }
 
-_FIRST = ("files_to_bills", "coalitions", "promise_next_year", "pv_sharing", "fair_and_stable")
+_FIRST = ("files_to_bills", "communities", "pv_sharing", "fair_and_stable", "coalitions", "bids")
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "auto_examples",
