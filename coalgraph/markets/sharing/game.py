@@ -19,7 +19,7 @@ from .inputs import ByMember, Tariffs, check_community
 from .layers import never_loses
 from .money import ledger, savings
 from .rules import PRICES_AND_KEYS, MarginalPrice, Rule
-from .scheduled_game import ScheduledGame
+from .scheduled_game import scheduled_game
 from .scheduling import schedule_alone, schedule_together
 
 
@@ -162,4 +162,4 @@ class PVSharingGame(Game):
 
 
 def savings_game(community: Community) -> Game:
-    return fixed_game(community) if community.is_fixed else ScheduledGame(community)
+    return fixed_game(community) if community.is_fixed else scheduled_game(community)

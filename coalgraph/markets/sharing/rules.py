@@ -10,7 +10,7 @@ from .community import Community, Schedule
 from .keys import Key, Weights, weighted_key
 from .matching import Flows, clearing_price, merit_order, ratio, trading_range
 from .money import Ledger, Share, ledger
-from .scheduling import no_worse_than_alone
+from .scheduling import schedule_for_rule
 
 
 class Rule:
@@ -27,7 +27,7 @@ class Rule:
 
     def schedule(self, together: Schedule, alone: Schedule) -> Schedule:
         """What members do, given the schedules that are cheapest for all and for each."""
-        return no_worse_than_alone(self.community, together, alone)
+        return schedule_for_rule(self.community, together, alone, self.share)
 
     def settle(self, schedule: Schedule, alone: Ledger) -> Ledger:
         """The members' bills, with what they pay each other."""
@@ -133,7 +133,11 @@ class StaticKey(ProRataKey):
         self, community: Community, sharing_price: float | None = None, key: Weights | None = None
     ) -> None:
         super().__init__(community, sharing_price)
-        self.share = weighted_key(community, key, self._repeated)
+        self.share = self._key = weighted_key(community, key, self._repeated)
+
+    def schedule(self, together: Schedule, alone: Schedule) -> Schedule:
+        weights = None if self._repeated else self._key.weights_in(self.community)
+        return schedule_for_rule(self.community, together, alone, self.share, weights)
 
 
 class RepeatedKey(StaticKey):

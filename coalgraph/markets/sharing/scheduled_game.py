@@ -1,5 +1,6 @@
-"""ScheduledGame: the sharing game with flexible load or batteries."""
+"""The sharing game with flexible load, batteries or curtailment: a sum of monthly games."""
 
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Unpack
 
@@ -7,77 +8,114 @@ import numpy as np
 
 from ..._errors import CoalgraphError
 from ..._parallel import run_threads
-from ...games.game import Game, RunOptions, Work
+from ...games.coalitions import check_members, check_orders, check_table_size, members_of
+from ...games.evaluation import QUICK_SECONDS
+from ...games.game import USE_ANOTHER_METHOD, Game, RunOptions, Work, positions_among
 from .community import Community
-from .scheduling import least_cost, schedule_alone
-from .shifting import ShiftingCosts, shifting_seconds
-from .storage import storage_seconds
+from .freedom import acts_as_one, battery_kinds, is_exact, months_of, without_curtailing
+from .layers import netting_game
+from .pooled import PooledGame
+from .program_games import ProgramGame, SearchedGame
+from .shifting import ShiftingGame
+from .ties import tie_order
 
-# Savings below this share of the money that changes hands are the rounding of a difference.
-_NEGLIGIBLE_SAVING = 1e-12
+_MAX_COALITIONS_PER_TASK = 1 << 14
+
+
+def scheduled_game(community: Community) -> Game:
+    """The game of a community that is not fixed. Curtailment alone may leave a netting game."""
+    simple = without_curtailing(community)
+    return netting_game(simple) if simple.is_fixed else ScheduledGame(community)
 
 
 class ScheduledGame(Game):
-    """The game in which each coalition solves a program of its own."""
+    """The game in which each coalition schedules its members. Each month takes its fastest road."""
 
     def __init__(self, community: Community) -> None:
-        self.players = tuple(community.members)
-        self._order = community.name_order()
-        self._community = community.among(self._order)
-        self._shifting_costs = None if community.stores.any() else ShiftingCosts(self._community)
+        self.players, self._community = tuple(community.members), community
 
     @cached_property
-    def _own_net(self) -> np.ndarray:
-        return self._community.net_under(schedule_alone(self._community))
-
-    @cached_property
-    def _own_bills(self) -> np.ndarray:
-        return self._community.cost(self._own_net).sum(axis=0)
-
-    @cached_property
-    def _turnover(self) -> np.ndarray:
+    def _parts(self) -> list[tuple[np.ndarray, Game]]:
+        """Games that add up to this one, each with the order in which it has the players."""
         community = self._community
-        price = np.maximum(np.abs(community.buy), np.abs(community.sell))
-        metered = (price[:, None] * (np.abs(community.load) + np.abs(community.generation))).sum(0)
-        return metered + np.abs(self._own_bills)
+        if community.scheme.credit_cap == "carry":
+            return [(np.arange(len(self.players)), SearchedGame(community))]
+        months = months_of(community)
+        orders = map(tie_order, months)
+        return [(o, _month_game(month.among(o))) for month, o in zip(months, orders, strict=True)]
 
     def values(self, members: np.ndarray) -> np.ndarray:
-        if np.shape(members)[1:] != (len(self.players),):
-            raise CoalgraphError(
-                f"members must have the shape (m, {len(self.players)}), a column per player; "
-                f"got {np.shape(members)}."
-            )
-        members = np.asarray(members, bool)[:, self._order]
-        several = members.sum(axis=1) > 1
-        coalitions = members[several]
-        savings = (coalitions * self._own_bills).sum(axis=1) - self._costs(coalitions)
-        # A coalition can always keep its members' own schedules, so it never loses.
-        is_real = savings > _NEGLIGIBLE_SAVING * (coalitions * self._turnover).sum(axis=1)
-        values = np.zeros(len(members))
-        values[several] = np.where(is_real, savings, 0.0)
-        return values
+        members = check_members(members, len(self.players))
+        parts = run_threads(lambda part: part[1].values(members[:, part[0]]), self._parts)
+        return np.sum(parts, axis=0)
 
-    def _costs(self, coalitions: np.ndarray) -> np.ndarray:
-        if self._shifting_costs is not None:
-            return self._shifting_costs(coalitions)
-        distinct, inverse = np.unique(coalitions, axis=0, return_inverse=True)
-        own_net = self._own_net
+    def marginal_contributions(self, orders: np.ndarray) -> np.ndarray:
+        orders = check_orders(orders, len(self.players))
 
-        def cost(coalition: np.ndarray) -> float:
-            columns = np.flatnonzero(coalition)
-            return least_cost(self._community.among(columns), own_net[:, columns].sum(axis=1))
+        def added(part: tuple[np.ndarray, Game]) -> np.ndarray:
+            places = np.argsort(part[0])
+            return part[1].marginal_contributions(places[orders])[:, places]
 
-        return np.array(run_threads(cost, list(distinct)))[inverse.ravel()]
+        return np.sum(run_threads(added, self._parts), axis=0)
+
+    def table(self, **run: Unpack[RunOptions]) -> np.ndarray:
+        n = len(self.players)
+        check_table_size(n)
+        step = int(np.clip(0.2 / self.estimated_seconds("value"), 1, _MAX_COALITIONS_PER_TASK))
+        if run.get("n_jobs") not in (None, 1) and self.estimated_seconds("table") > QUICK_SECONDS:
+            return super().table(**run)
+        tasks = [np.arange(start, min(start + step, 2**n)) for start in range(0, 2**n, step)]
+        values = run_threads(
+            lambda masks: self.values(members_of(masks, n)),
+            tasks,
+            progress=run.get("progress", "auto"),
+            label="Coalitions",
+        )
+        return np.concatenate(values)
+
+    def restrict(self, names: Iterable[Hashable]) -> Game:
+        community = self._community.among(positions_among(self, names))
+        return ScheduledGame(community)
+
+    def control_game(self) -> Game:
+        """The game with each coalition's batteries as one, if its table is quick, or with none."""
+        community = self._community
+        pooled = PooledGame(community)
+        is_new = not all(isinstance(game, PooledGame) for _, game in self._parts)
+        affordable = max(QUICK_SECONDS / 10, 32 * self.estimated_seconds("order"))
+        if community.stores.any() and is_new and pooled.estimated_seconds("table") <= affordable:
+            return pooled
+        return netting_game(community)
+
+    def known_superadditive(self) -> bool:
+        return all(game.known_superadditive() for _, game in self._parts)
 
     def analytic_shapley(self, **run: Unpack[RunOptions]) -> tuple[np.ndarray, np.ndarray]:
         raise CoalgraphError(
-            "With flexible load or batteries there is no analytic Shapley value. "
-            "Use method='exact' or 'sampled'."
+            "With flexible load or batteries, or curtailment under these rates, there is no "
+            "analytic Shapley value. ",
+            USE_ANOTHER_METHOD,
         )
 
     def estimated_seconds(self, work: Work) -> float:
-        if work != "value":
-            return super().estimated_seconds(work)
-        if self._shifting_costs is not None:
-            return shifting_seconds(len(self._community.stamps), len(self.players) / 2)
-        return storage_seconds(self._community, share=0.5)
+        if work in ("value", "order"):
+            return self._seconds[work]
+        return super().estimated_seconds(work)
+
+    @cached_property
+    def _seconds(self) -> dict[str, float]:
+        works: tuple[Work, ...] = ("value", "order")
+        return {w: sum(game.estimated_seconds(w) for _, game in self._parts) for w in works}
+
+
+def _month_game(month: Community) -> Game:
+    simple = without_curtailing(month)
+    if not is_exact(simple):
+        return SearchedGame(month)
+    if simple.is_fixed:
+        return netting_game(simple)
+    if acts_as_one(simple) and not simple.stores.any():
+        return ShiftingGame(simple)
+    if acts_as_one(simple) and not simple.flexible.any() and len(battery_kinds(simple)) == 1:
+        return PooledGame(simple)
+    return ProgramGame(simple)

@@ -2,22 +2,18 @@
 
 import numpy as np
 
-from ..._parallel import run_threads
+from ...games.game import Work
 from .community import BALANCE_TOLERANCE, Community, Schedule
+from .cost_game import CostGame
 
-_TASK_SECONDS = 0.05
 _PRICE_DIGITS = 12
 
 
-def shifting_seconds(n_intervals: int, n_members: float) -> float:
-    """About how long one coalition's least bill takes."""
-    return 1e-8 * n_intervals * (n_members + 4)
-
-
-class ShiftingCosts:
-    """The least bill of any coalition of a community."""
+class ShiftingGame(CostGame):
+    """The sharing game with flexible load, under one plain tariff."""
 
     def __init__(self, community: Community) -> None:
+        super().__init__(community)
         fall, rise = _limits(community)
         edges = community.edges("day")
         self._arrays = (
@@ -26,15 +22,16 @@ class ShiftingCosts:
             np.add.reduceat(fall, edges[:-1], axis=1),
             *_slots(community),
         )
-        self._per_task = max(1, int(_TASK_SECONDS / shifting_seconds(*community.load.shape)))
 
-    def __call__(self, coalitions: np.ndarray) -> np.ndarray:
+    def costs(self, coalitions: np.ndarray) -> np.ndarray:
         from ._shifting_kernels import coalition_costs
 
-        tasks = np.array_split(
-            np.array(coalitions, order="C"), len(coalitions) // self._per_task + 1
-        )
-        return np.concatenate(run_threads(lambda task: coalition_costs(task, *self._arrays), tasks))
+        return coalition_costs(np.array(coalitions, order="C"), *self._arrays)
+
+    def estimated_seconds(self, work: Work) -> float:
+        if work != "value":
+            return super().estimated_seconds(work)
+        return 1e-8 * len(self.community.hours) * (len(self.players) / 2 + 4)
 
 
 def shift_loads(community: Community) -> Schedule:
