@@ -30,8 +30,8 @@ _URGENT = 0.5
 
 
 @kernel()
-def improve(arcs: np.ndarray, nodes: np.ndarray, max_work: int) -> tuple[int, int]:
-    """Pivot until the flows are feasible or ``max_work`` arcs were seen. Give status and pivots."""
+def improve(arcs: np.ndarray, nodes: np.ndarray, max_pivots: int, max_work: int) -> tuple[int, int]:
+    """Pivot until the flows are feasible, within limits. Return the status and the pivots made."""
     ground = len(nodes) - 1
     links = _link(arcs, nodes)
     queue, urgent, below = np.empty((3, ground), np.uint32)
@@ -42,7 +42,7 @@ def improve(arcs: np.ndarray, nodes: np.ndarray, max_work: int) -> tuple[int, in
         walk += 1
         lack, nodes[v].demand = nodes[v].demand, 0.0
         waiting = _push(arcs, nodes, v, lack, walk, queue, waiting)
-    while (waiting or n_urgent) and max_work > 0:
+    while (waiting or n_urgent) and pivots < max_pivots and max_work > 0:
         if not n_urgent:
             waiting, n_urgent = _take_urgent(arcs, nodes, queue, waiting, urgent)
         n_urgent -= 1

@@ -13,7 +13,8 @@ from ..._parallel import checkpoint
 NOISE = 1e-7
 _ITERATIONS_BETWEEN_INTERRUPTS = 2000
 _ARCS_BETWEEN_INTERRUPTS = 30_000_000
-_MAX_PIVOTS_PER_NODE = 200
+_PIVOTS_BEFORE_NUDGING, _MAX_PIVOTS = 3, 30  # Per node.
+_NUDGE = 1e-10
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",  # It takes longer than it saves on these programs.
@@ -145,18 +146,27 @@ class Network:
         if cost is not self._cost:
             arcs["cost"], nodes["arc"], self._cost = cost, NO_ARC, cost
         arcs["lower"], arcs["upper"] = lower, upper
-        status, pivots_left = UNFINISHED, _MAX_PIVOTS_PER_NODE * len(nodes)
-        while status == UNFINISHED and pivots_left > 0:
+        status, pivots, spell = UNFINISHED, 0, _PIVOTS_BEFORE_NUDGING * len(nodes)
+        work = max(_ARCS_BETWEEN_INTERRUPTS, 10 * len(arcs))
+        while status == UNFINISHED and pivots < _MAX_PIVOTS * len(nodes):
             checkpoint()
             nodes["demand"][:-1] = demand
-            work = max(_ARCS_BETWEEN_INTERRUPTS, 10 * len(arcs))
-            status, pivots = improve(arcs, nodes, min(work, 1000 * pivots_left))
-            pivots_left -= pivots
-        if status != SOLVED:  # The method has no rule against cycling among ties.
+            status, made = improve(arcs, nodes, spell - pivots % spell, work)
+            pivots += made
+            if status == UNFINISHED and pivots % spell == 0:
+                self._nudge(pivots)
+        if status != SOLVED:
             highs = Highs(self._matrix)
             arcs["flow"], nodes["arc"] = highs.minimise(cost, lower, upper, demand), NO_ARC
             self.prices[:] = highs.prices
         return arcs["flow"].copy()
+
+    def _nudge(self, seed: int) -> None:
+        """Break ties, among which pivots can go round in circles, by keeping arcs at their bounds."""
+        arcs = self._arcs
+        side = np.where(arcs["flow"] > arcs["lower"], -1.0, 1.0)
+        side[self._nodes["arc"][self._nodes["arc"] >= 0]] = 0
+        arcs["cost"] += side * np.random.default_rng(seed).uniform(_NUDGE, 2 * _NUDGE, len(arcs))
 
 
 def _search(highs: highspy.Highs) -> None:
