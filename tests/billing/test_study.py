@@ -255,8 +255,9 @@ def test_any_names_and_no_clock():
 
 @pytest.mark.parametrize("rule", ["shapley", "nucleolus"])
 def test_long_work_is_refused_with_the_rule_that_would_do(homes, rule):
+    tariff = cg.Tariff(0.3, 0.1, peak_charge=4)
     with pytest.raises(cg.CoalgraphError, match="rule='marginal_price'"):
-        cg.share_pv(homes.load_kwh, homes.generation_kwh, FLAT, 0.15, cg.Battery(), rule)
+        cg.share_pv(homes.load_kwh, homes.generation_kwh, tariff, 0.15, cg.Battery(), rule)
 
 
 @pytest.mark.parametrize(

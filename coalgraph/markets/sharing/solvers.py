@@ -162,7 +162,7 @@ class Network:
         return arcs["flow"].copy()
 
     def _nudge(self, seed: int) -> None:
-        """Break ties, among which pivots can go round in circles, by keeping arcs at their bounds."""
+        """Break ties, among which pivots can go in circles, by keeping arcs at their bounds."""
         arcs = self._arcs
         side = np.where(arcs["flow"] > arcs["lower"], -1.0, 1.0)
         side[self._nodes["arc"][self._nodes["arc"] >= 0]] = 0

@@ -68,7 +68,8 @@ def test_flexibility_has_no_analytic_shapley_value():
 
 
 def test_hours_of_programs_are_refused(homes):
-    game = cg.PVSharingGame(homes.load_kwh, homes.generation_kwh, FLAT, 0.15, cg.Battery())
+    tariff = cg.Tariff(0.3, 0.1, peak_charge=4)
+    game = cg.PVSharingGame(homes.load_kwh, homes.generation_kwh, tariff, 0.15, cg.Battery())
     with pytest.raises(cg.CoalgraphError, match="hours"):
         cg.shapley(game, "exact")
 

@@ -139,6 +139,6 @@ def test_batteries_in_the_homes_across_the_edge_of_a_month(homes):
 
 def test_hours_of_scheduling_are_refused():
     load = frame(np.ones((2880, 1500)), freq="15min")
-    batteries = {member: cg.Battery(5 + member / 100) for member in load}
+    batteries = {member: cg.Battery(5 + member / 200) for member in load}
     with pytest.raises(cg.CoalgraphError, match="battery_horizon='day'"):
-        study(load, 0 * load, FLAT, batteries=batteries)
+        study(load, 0 * load, cg.Tariff(0.3, 0.1, peak_charge=4), batteries=batteries)
