@@ -12,9 +12,8 @@ import coalgraph as cg
 from .._errors import joined, listing
 from ..formation.partition.find import METHODS
 from ..formation.partition.storage import partition_json
-from ..graphs.links import LINKED
 from ..graphs.sites import coordinates_of, distance_km, has_coordinates
-from .community_inputs import check_flags, graph_of, sites_in, start_in, weights_in
+from .community_inputs import add_links, check_flags, graph_of, sites_in, start_in, weights_in
 from .flags import add_out, add_seed, split_date
 from .prices import add_prices, common_tariff, scheme_of, tariff_of
 from .reading import add_reading, read
@@ -28,22 +27,7 @@ _PASSED_ON = (
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("who may join whom; by default, anyone").add_argument
-    add("--sites", type=Path, metavar="CSV", help="the columns member, lat, lon, and any others")
-    add("--max-km", type=float, metavar="KM", help="link members who are at most this far apart")
-    add(
-        "--same",
-        action="append",
-        metavar="COLUMN",
-        help="link only members who are equal in this column of --sites, such as transformer",
-    )
-    add("--links", dest="graph", type=Path, metavar="CSV", help="or your own: two names a row")
-    add(
-        "--linked",
-        choices=LINKED,
-        default="clique",
-        help="every pair in a community is linked (default), or links only hold it together",
-    )
+    add = add_links(parser).add_argument
     add("--min-size", type=int, default=1, metavar="N", help="fewest members of a community")
     add("--max-size", type=int, metavar="N", help="most members of a community")
     add("--weights", metavar="COLUMN", help="a column of --sites to add up, such as installed kW")
@@ -70,14 +54,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, report: Report) -> None:
     common_tariff(options)
-    check_flags(options)
+    check_flags(options, options.weights)
     scheme = scheme_of(options)
     meters = read(options, report)
     members, stamps = meters.load_kwh.columns, meters.load_kwh.index
     sites = sites_in(options.sites, members, report)
     places = coordinates_of(sites) if has_coordinates(sites) else None
     graph, weights = graph_of(options, sites, report), weights_in(options, sites)
-    start = start_in(options.start, members)
+    start = start_in(options.start, members, "community", cg.load_partition)
     tariffs, batteries = tariff_of(options, members), batteries_of(options, members)
 
     def game(rows: slice | np.ndarray) -> cg.PVSharingGame:

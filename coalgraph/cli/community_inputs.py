@@ -1,8 +1,9 @@
-"""What coalgraph communities reads besides meters and prices: sites, links, and a start."""
+"""What coalgraph communities and coalgraph form read besides meters: sites, links, and a start."""
 
 import argparse
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import pandas as pd
@@ -10,18 +11,40 @@ import pandas as pd
 import coalgraph as cg
 
 from .._errors import CoalgraphError, listing
+from ..graphs.links import LINKED
 from .report import Report
 from .side_tables import as_members, read_rows
 
 _DECIMAL_COMMA = r"^([-+]?\d+),(\d+)$"
 
 
-def check_flags(options: argparse.Namespace) -> None:
+def add_links(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("who may join whom; by default, anyone")
+    add = group.add_argument
+    add("--sites", type=Path, metavar="CSV", help="the columns member, lat, lon, and any others")
+    add("--max-km", type=float, metavar="KM", help="link members who are at most this far apart")
+    add(
+        "--same",
+        action="append",
+        metavar="COLUMN",
+        help="link only members who are equal in this column of --sites, such as transformer",
+    )
+    add("--links", dest="graph", type=Path, metavar="CSV", help="or your own: two names a row")
+    add(
+        "--linked",
+        choices=LINKED,
+        default="clique",
+        help="every pair in a group is linked (default), or links only hold it together",
+    )
+    return group
+
+
+def check_flags(options: argparse.Namespace, weights: str | None = None) -> None:
     by_sites = options.max_km is not None or options.same is not None
-    if options.sites is None and (by_sites or options.weights is not None):
+    if options.sites is None and (by_sites or weights is not None):
         raise CoalgraphError(
-            "--max-km, --same and --weights go by a table of the members. Give it as --sites, with "
-            "the columns member, lat, lon, and any that those flags name."
+            f"{'--max-km and --same go' if by_sites else '--weights goes'} by a table of the "
+            "members. Give it as --sites, with the columns member, lat, lon, and any that you name."
         )
     if options.graph is not None and by_sites:
         raise CoalgraphError("--links cannot go with --max-km or --same. Give one kind of link.")
@@ -61,17 +84,18 @@ def weights_in(options: argparse.Namespace, sites: pd.DataFrame) -> pd.Series | 
     return sites[_title(options.weights)]
 
 
-def start_in(path: Path | None, members: pd.Index) -> cg.Partition | pd.Series | None:
+def start_in(path: Path | None, members: pd.Index, column: str, load: Callable[[Path], Any]) -> Any:
+    """An earlier result, which ``load`` reads, or each member's label in a table's ``column``."""
     if path is None:
         return None
     if path.suffix.lower() == ".json":
-        return cg.load_partition(path)
+        return load(path)
     table = _by_member(path, members)
-    if "community" not in table:
+    if column not in table:
         raise CoalgraphError(
-            f"{path} must have a column 'community'; it has {listing(['member', *table], 20)}."
+            f"{path} must have a column {column!r}; it has {listing(['member', *table], 20)}."
         )
-    return table["community"][~table["community"].isin(["", "-1"])]
+    return table[column][~table[column].isin(["", "-1"])]
 
 
 def _by_member(path: Path, members: pd.Index) -> pd.DataFrame:

@@ -4,17 +4,20 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
+import pandas as pd
+
 import coalgraph as cg
 
 from .._arguments import check_number
-from .._errors import CoalgraphError, joined
+from .._errors import CoalgraphError, joined, listing
 from ..formation.storage import structure_json
+from .community_inputs import add_links, check_flags, graph_of, sites_in, start_in
 from .flags import WEEKDAYS, add_running, calendar, split_date
 from .reading import add_reading, read
 from .report import Report
 
 FORMING = (
-    *("method", "alpha", "clique_size", "min_size", "max_size"),
+    *("method", "alpha", "clique_size", "min_size", "max_size", "linked"),
     *("prefer_valid", "remove_cycles", "effort", "block", "widen", "max_moves"),
 )
 
@@ -44,12 +47,18 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--clique-size", type=int, default=3, metavar="N", help="of the seeds (default: 3)")
     add("--min-size", type=int, metavar="N", help="fewest members (default: the clique size)")
     add("--max-size", type=int, metavar="N", help="most members")
-    add("--start", type=Path, metavar="FILE", help="today's coalitions: an earlier structure.json")
+    add(
+        "--start",
+        type=Path,
+        metavar="FILE",
+        help="today's coalitions: the columns member and coalition, or an earlier structure.json",
+    )
     add("--max-moves", type=int, metavar="N", help="most members who may leave those")
     add("--widen", action="store_true", help="let the cliques grow past the first graph")
     add("--prefer-valid", action="store_true", help="put more valid coalitions before more power")
     add("--remove-cycles", action="store_true", help="correlate without daily and seasonal cycles")
     add("--effort", type=int, metavar="N", help="sweeps of the search, or random draws")
+    add_links(parser)
 
     add = parser.add_argument_group("contracts").add_argument
     add("--risk", type=float, default=0.1, help="share of intervals that may miss (default: 0.1)")
@@ -82,13 +91,17 @@ def run(options: argparse.Namespace, report: Report) -> None:
     calendar = (options.hours, options.weekdays, options.months)
     window = cg.DeliveryWindow(*calendar) if any(calendar) else None
     _check_payout_flags(options)
-    earlier = None if options.start is None else cg.load_structure(options.start)
+    check_flags(options)
+    if options.sites is not None and options.max_km is None and options.same is None:
+        raise CoalgraphError("--sites limits nothing by itself. Add --max-km or --same.")
     surplus_kw = read(options, report).surplus_kw
+    graph = graph_of(options, sites_in(options.sites, surplus_kw.columns, report), report)
+    earlier = start_in(options.start, surplus_kw.columns, "coalition", cg.load_structure)
     start = None if options.test_from is None else split_date(options.test_from, surplus_kw.index)
     past = surplus_kw if start is None else surplus_kw.loc[surplus_kw.index < start]
 
     running = {"random_state": options.random_state, "n_jobs": options.n_jobs}
-    settings = {name: getattr(options, name) for name in FORMING}
+    settings = {name: getattr(options, name) for name in FORMING} | {"graph": graph}
     structure = cg.form_coalitions(
         past, options.n_coalitions, policy, window=window, start=earlier, **settings, **running
     )
@@ -122,8 +135,18 @@ def run(options: argparse.Namespace, report: Report) -> None:
         members = cg.contract_payouts(
             structure, past, options.price, options.contract_hours, **running
         )
-    report.say("Members (coalition -1 is none):", members)
+    _say_members(report, members)
     report.add_table("members", members)
+
+
+def _say_members(report: Report, members: pd.DataFrame) -> None:
+    is_assigned = members["coalition"] >= 0
+    shown = members[is_assigned].sort_values("coalition", kind="stable")
+    if "payout" in shown:
+        shown["payout"] = shown["payout"].map("{:z,.2f}".format)
+    report.say("Members:", shown)
+    if len(others := members.index[~is_assigned]):
+        report.say(f"In no coalition ({len(others):,}): {listing(others)}.")
 
 
 def _auto_or(number: Callable[[str], float]) -> Callable[[str], float | str]:

@@ -32,3 +32,40 @@ def test_a_start_without_moves_stays_as_it_is(run, spring):
     for flags, stays in (("--max-moves 0", True), ("", False)):
         assert run(f"{line} {flags}")[0] == 0
         assert (set(cg.load_structure("out/structure.json").coalitions) == set(start)) == stays
+
+
+def formed():
+    return {frozenset(names) for names in cg.load_structure("out/structure.json").coalitions}
+
+
+def test_a_start_may_be_a_table_and_payouts_print_in_cents(run, spring):
+    a, b, c, d, *others = spring[0].columns
+    pd.DataFrame({"member": [a, b, c, d], "coalition": list("xyxy")}).to_csv("t.csv", index=False)
+    line = "form meters --coalitions 2 --min-size 2 --max-size 2 --hours 10-14 --effort 3"
+    out = run(f"{line} --start t.csv --max-moves 0 --price 0.1 --contract-hours 99 --out out")[1]
+    assert formed() == {frozenset([a, c]), frozenset([b, d])}
+    payouts = pd.read_csv("out/members.csv", index_col=0)["payout"]
+    assert f" {payouts[a]:.2f}\n" in out
+    assert all(out.count(name) == 1 for name in others)
+    assert "In no coalition (2)" in out
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--sites s.csv --max-km 2", "--sites s.csv --same feeder", "--links l.csv --linked connected"],
+)
+def test_sites_or_links_limit_who_joins_whom(run, spring, flags):
+    names, feeders = spring[0].columns, [0, 1, 2] * 2
+    sites = pd.DataFrame({"member": names, "lat": feeders, "lon": 5, "feeder": feeders})
+    sites.to_csv("s.csv", index=False)
+    sites[["member", "feeder"]].to_csv("l.csv", index=False)
+    assert run(f"{FORM} --coalitions auto --hours 10-14 --no-payouts {flags} --out out")[0] == 0
+    assert formed() == {frozenset(names[first::3]) for first in (1, 2)}  # The third is invalid.
+
+
+@pytest.mark.parametrize(
+    ("flags", "advice"), [("--max-km 2", "--sites"), ("--sites s.csv", "Add --max-km")]
+)
+def test_sites_and_a_distance_go_together(run, flags, advice):
+    status, _, errors = run(f"{FORM} --coalitions auto {flags}")
+    assert (status != 0, advice in errors) == (True, True)
