@@ -1,9 +1,13 @@
-"""The default search: its time against random partitions, and its quality on later data."""
+"""Formation for firm power: its time against random partitions, and its quality on later data."""
+
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import coalgraph as cg
+from coalgraph.formation.start import moved
 
 from .fleets import KINDS, later_kw, small_problems, surplus
 from .harness import Inputs, Row, timed
@@ -78,4 +82,73 @@ def distance_from_optimum(_: Inputs) -> Row:
     return Row(task, ours, "method='exact'", exact.seconds, None, quality)
 
 
-CASES = [fleet, kinds_of_fleet, distance_from_optimum]
+def widened_cliques(_: Inputs) -> Row:
+    problems = {
+        kind: {"surplus_kw": halves(surplus(kind, 200, "2025"))[0], "window": KINDS[kind][2]}
+        | {"n_coalitions": N_COALITIONS}
+        for kind in KINDS
+    }
+    weather = cg.simulate.weather(n_zones=40, start="2021", end="2025", mean_wind_ms=4.5)
+    demo = cg.simulate.prosumers(weather, 120).surplus_kw.loc[:"2022"]
+    problems["demo"] = {"surplus_kw": demo, "n_coalitions": 6, "max_size": 20}
+
+    def firm_kw(**options: Any) -> dict[str, float]:
+        return {
+            name: cg.form_coalitions(**problem, **options, alpha=0, progress=False).utility
+            for name, problem in problems.items()
+        }
+
+    ours = timed(lambda: firm_kw(method="cliques", widen=True), repeats=1)
+    drawn, plain = timed(lambda: firm_kw(method="random"), repeats=0), firm_kw(method="cliques")
+    found = (f"{k} {ours.result[k]:.0f}/{drawn.result[k]:.0f}/{plain[k]:.0f}" for k in problems)
+    quality = f"kW, widened/random/plain: {', '.join(found)}"
+    task = f"cliques, widened, {len(problems)} fleets"
+    return Row(task, ours, f"{N_DRAWS:,} random partitions", drawn.seconds, None, quality)
+
+
+def daily_profiles(inputs: Inputs) -> Row:
+    """Teams are formed on the first half, and bid a day ahead through the second."""
+    fleets = {kind: (surplus(kind, 200, "2025"), KINDS[kind][2]) for kind in KINDS}
+    if inputs.surplus:
+        fleets["given"] = (pd.read_parquet(inputs.surplus), None)
+
+    def teams(by_block: bool) -> dict[str, tuple]:
+        found = {}
+        for name, (frame, window) in fleets.items():
+            aim = {"block": frame.index[1] - frame.index[0]} if by_block else {"window": window}
+            options = {"alpha": 0, "max_size": 20, "progress": False, **aim}
+            found[name] = cg.form_coalitions(halves(frame)[0], N_COALITIONS, **options).coalitions
+        return found
+
+    def sold(name: str, coalitions: tuple) -> str:
+        frame = fleets[name][0]
+        table = cg.bid(frame, coalitions, halves(frame)[1].index[0], progress=False).summary()
+        misses = (table["miss_rate"] * table["bid_share"]).sum() / table["bid_share"].sum()
+        return f"{table['sold_kwh'].sum() / 1000:,.0f} ({misses:.1%})"
+
+    ours, constant = timed(lambda: teams(True), repeats=0), timed(lambda: teams(False), repeats=0)
+    pairs = (f"{k} {sold(k, ours.result[k])}/{sold(k, constant.result[k])}" for k in fleets)
+    quality = f"later MWh sold (misses), profile/constant: {', '.join(pairs)}"
+    task = f"search for a daily profile, {len(fleets)} fleets"
+    return Row(task, ours, "search for a constant", constant.seconds, None, quality)
+
+
+def newcomers(inputs: Inputs) -> Row:
+    given = inputs.surplus
+    past, later = halves(pd.read_parquet(given) if given else surplus("mixed", 200, "2025"))
+    form = partial(cg.form_coalitions, n_coalitions="auto", max_size=20, progress=False)
+    today = form(past.iloc[:, :-10])
+    before = today.labels.reindex(past.columns, fill_value=-1).to_numpy()
+
+    def outcome(found: cg.CoalitionStructure) -> str:
+        n_moved = moved(before, found.labels.to_numpy()).sum()
+        return f"{n_moved} moved, {found.utility:.0f} kW, later {later_kw(found, later):.0f}"
+
+    ours = timed(lambda: form(past, start=today, max_moves=5), repeats=1)
+    anew = timed(lambda: form(past), repeats=0)
+    quality = f"of {(before >= 0).sum()}: {outcome(ours.result)}; anew {outcome(anew.result)}"
+    task = f"10 join {past.shape[1] - 10:,}, at most 5 moves"
+    return Row(task, ours, "forming anew", anew.seconds, None, quality)
+
+
+CASES = [fleet, kinds_of_fleet, widened_cliques, daily_profiles, newcomers, distance_from_optimum]

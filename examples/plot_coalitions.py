@@ -41,17 +41,24 @@ cg.plot.coalition_graph(grown, past)
 cg.plot.clique_contracts(past, grown.epsilon)
 
 # %%
+# The graph is so sparse that the coalitions soon run out of neighbours. ``widen=True`` then lets
+# them recruit anyone.
+widened = cg.form_coalitions(past, 8, policy, "cliques", alpha=0, max_size=25, widen=True)
+cg.plot.growth(widened)
+
+# %%
 # The search
 # ----------
-# The default method starts from those coalitions, and judges each change by the contracts.
-structure = cg.form_coalitions(past, 8, policy, alpha=0, max_size=25, prefer_valid=True)
+# The default method judges each change by the contracts. With ``"auto"`` it also chooses the number
+# of coalitions, and returns valid ones only.
+structure = cg.form_coalitions(past, "auto", policy, max_size=25)
 print(structure)
-cg.plot.growth(structure)
+cg.plot.contracts(structure)
 
 # %%
 # Against the paper's three methods
 # ---------------------------------
-structures = {"search": structure, "cliques": grown} | {
+structures = {"search": structure, "widened": widened, "cliques": grown} | {
     method: cg.form_coalitions(past, 8, policy, method, alpha=0, max_size=25)
     for method in ("random", "correlated")
 }
@@ -63,9 +70,15 @@ cg.plot.contract_vs_volatility(structures)
 # %%
 # When members fail
 # -----------------
-# How often do all eight coalitions still deliver 5 kW?
+# How often do all coalitions still deliver 5 kW?
 failed = [0, 0.1, 0.2, 0.4, 0.6]
 cg.plot.resilience(
     {method: cg.resilience(structures[method], later, failed) for method in ("search", "random")}
 )
+
+# %%
+# A contract for each time of day
+# -------------------------------
+# One constant wastes the midday sun. Teams that will bid by the block are formed for a profile.
+cg.plot.contracts(cg.form_coalitions(past, 4, policy, block="3h", max_size=25))
 plt.show()

@@ -61,7 +61,14 @@ class DeliveryWindow:
         return f"DeliveryWindow({', '.join(given)})"
 
     def contains(self, stamps: pd.DatetimeIndex) -> np.ndarray:
-        """Return, for each stamp, whether the interval that starts there is in the window."""
+        """Return, for each stamp, whether the interval that starts there is in the window.
+
+        Examples
+        --------
+        >>> stamps = pd.date_range("2024-06-01 16:00", periods=4, freq="h")
+        >>> cg.DeliveryWindow(hours=[17, 18]).contains(stamps).tolist()
+        [False, True, True, False]
+        """
         return self._calendar.covers(self._on_clock(time_index(stamps, "A delivery window")))
 
     @property

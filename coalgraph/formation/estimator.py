@@ -72,7 +72,15 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
         return tags
 
     def fit(self, X: pd.DataFrame | ArrayLike, y: object = None) -> Self:
-        """Form coalitions on ``X``: surplus in kW, a row per interval and a column per member."""
+        """Form coalitions on ``X``: surplus in kW, a row per interval and a column per member.
+
+        Examples
+        --------
+        >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5, "c": -5})
+        >>> model = cg.CoalitionFormation(1, min_size=2).fit(surplus_kw)
+        >>> model.labels_.tolist()
+        [0, 0, -1]
+        """
         frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(_matrix(X))
         self.structure_ = form_coalitions(frame, **self.get_params(deep=False))
         self.labels_ = self.structure_.labels.to_numpy(copy=True)
@@ -84,7 +92,15 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
         return self
 
     def transform(self, X: pd.DataFrame | ArrayLike) -> np.ndarray:
-        """Return each coalition's summed surplus in kW for every row of ``X``; NaN stays NaN."""
+        """Return each coalition's summed surplus in kW for every row of ``X``; NaN stays NaN.
+
+        Examples
+        --------
+        >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5, "c": -5})
+        >>> model = cg.CoalitionFormation(1, min_size=2).fit(surplus_kw)
+        >>> model.transform(surplus_kw[:2]).tolist()
+        [[10.0], [8.0]]
+        """
         frame = self._by_name(X)
         if not self.structure_.coalitions:
             return np.empty((len(frame), 0))
@@ -98,6 +114,13 @@ class CoalitionFormation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
 
         It is free of alpha, so any settings can be compared, as long as they share a policy and
         a window.
+
+        Examples
+        --------
+        >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5, "c": -5})
+        >>> model = cg.CoalitionFormation(1, min_size=2).fit(surplus_kw)
+        >>> model.score(surplus_kw + 1)
+        10.0
         """
         frame, structure = self._by_name(X), self.structure_
         if not structure.coalitions:

@@ -68,10 +68,6 @@ class CoalitionStructure(Result):
     >>> structure = cg.form_coalitions(surplus_kw, "auto", min_size=2)
     >>> structure.coalitions, structure.unassigned, structure.utility
     ((('a', 'b'),), ('c',), 8.0)
-    >>> structure.evaluate(surplus_kw - 0.5)[["contract_kw", "miss_rate"]]
-               contract_kw  miss_rate
-    coalition
-    0                  8.0        0.5
     """
 
     members: tuple[Hashable, ...]
@@ -181,6 +177,13 @@ class CoalitionStructure(Result):
             A row per coalition: ``size``, ``mean_kw``, ``std_kw``, ``contract_kw``, ``utility``
             and ``valid``. The ``contract_kw`` of a daily profile is its mean over the delivery
             intervals.
+
+        Examples
+        --------
+        >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5})
+        >>> structure = cg.CoalitionStructure.from_coalitions(surplus_kw, [["a", "b"]])
+        >>> structure.summary().loc[0, ["size", "mean_kw", "contract_kw", "valid"]].to_dict()
+        {'size': 2, 'mean_kw': 9.0, 'contract_kw': 8.0, 'valid': True}
         """
         sizes = np.array([len(coalition) for coalition in self.coalitions], int)
         contracts = np.array(self._contract_kw)
@@ -216,6 +219,13 @@ class CoalitionStructure(Result):
             - ``mean_kw``: the mean surplus.
             - ``hindsight_kw``: the contract that this data would have allowed; NaN if it has too
               few rows for the risk.
+
+        Examples
+        --------
+        >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5})
+        >>> structure = cg.CoalitionStructure.from_coalitions(surplus_kw, [["a", "b"]])
+        >>> structure.evaluate(surplus_kw - 0.5)["miss_rate"].tolist()
+        [0.5]
         """
         fleet = open_fleet(surplus_kw)
         sums, terms = self._against(fleet, window)
@@ -253,6 +263,13 @@ class CoalitionStructure(Result):
         -------
         pandas.Series
             ``contract_kw * hours * price`` per coalition (eq. 10 of Gensollen et al.).
+
+        Examples
+        --------
+        >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5})
+        >>> structure = cg.CoalitionStructure.from_coalitions(surplus_kw, [["a", "b"]])
+        >>> structure.gain(price=0.25, hours=100).tolist()
+        [200.0]
         """
         per_kw = check_number("price", price) * check_number("hours", hours, at_least=0)
         contracts = accepted_kw(np.array(self._contract_kw), self._overall)
@@ -265,6 +282,16 @@ class CoalitionStructure(Result):
         ----------
         path : str or path-like
             The file. It is written whole or not at all, and replaces any that is there.
+
+        Examples
+        --------
+        >>> surplus_kw = pd.DataFrame({"a": [9, 1] * 5, "b": [1, 7] * 5})
+        >>> structure = cg.CoalitionStructure.from_coalitions(surplus_kw, [["a", "b"]])
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     structure.save(f"{folder}/structure.json")
+        ...     cg.load_structure(f"{folder}/structure.json").utility
+        8.0
         """
         write_whole(path, structure_json(self))
 

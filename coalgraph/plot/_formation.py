@@ -204,9 +204,9 @@ def contract_vs_volatility(
     ax.scatter([], [], s=25, c="white", ec=BLACK, label="centre of a structure")
     first = next(iter(named.values()))
     if len(named) == 1 and len(tables[0]) <= _MAX_LABELS // 2:
-        for number, size, *place in tables[0][["size", "contract_kw", "std_kw"]].itertuples():
+        for number, size, x_kw, y_kw in tables[0][["size", "contract_kw", "std_kw"]].itertuples():
             text = f"{number}: {size} members"
-            ax.annotate(text, tuple(place), (9, 0), textcoords="offset points", size="small")
+            ax.annotate(text, (x_kw, y_kw), (0, 9), textcoords="offset points", ha="center", size=8)
         ax.margins(0.15)
     if surplus_kw is not None:
         if first.block:
