@@ -70,7 +70,7 @@ cg.plot.contract_vs_volatility(structures)
 # %%
 # When members fail
 # -----------------
-# How often do all coalitions still deliver 5 kW?
+# How often do all coalitions still deliver 5 kW? Some of the random ones were never valid.
 failed = [0, 0.1, 0.2, 0.4, 0.6]
 cg.plot.resilience(
     {method: cg.resilience(structures[method], later, failed) for method in ("search", "random")}

@@ -105,9 +105,9 @@ def run(options: argparse.Namespace, report: Report) -> None:
     structure = cg.form_coalitions(
         past, options.n_coalitions, policy, window=window, start=earlier, **settings, **running
     )
-    report.say(structure._headline(), structure.summary())
+    report.say(structure._headline(), structure.summary() if structure.coalitions else None)
     report.add_table("coalitions", structure.summary())
-    if structure.block:
+    if structure.block and structure.coalitions:
         report.say("Contracts in kW, by block and coalition:", structure.profile_kw)
         report.add_table("profile", structure.profile_kw)
     report.add_file("structure.json", lambda: structure_json(structure))

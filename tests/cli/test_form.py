@@ -13,6 +13,7 @@ def test_auto_writes_valid_coalitions_or_says_why_there_are_none(run):
     assert pd.read_csv("out/coalitions.csv")["valid"].tolist() in ([True] * 2, [True] * 3)
     status, out, _ = run(f"{FORM} --coalitions auto --out none")
     assert (status, "0 of 0 coalitions" in out, "--hours" in out) == (0, True, True)
+    assert "DataFrame" not in out
 
 
 def test_a_profile_is_written_paid_out_and_tested_by_bids(run):

@@ -29,9 +29,12 @@ def grow_cliques(problem: Problem, progress: Progress) -> Solution:
     coalitions = [members for group_coalitions, _, _ in grown for members in group_coalitions]
     for label, members in enumerate(coalitions):
         labels[members] = label
-    n_steps = max(len(steps) for _, steps, _ in grown)
-    totals = np.sum([steps + steps[-1:] * (n_steps - len(steps)) for _, steps, _ in grown], axis=0)
-    history = [("cliques", float(utility), int(n_members)) for utility, n_members in totals]
+    history = []
+    for stage in grown[0][1]:
+        runs = [stages[stage] for _, stages, _ in grown]
+        n_steps = max(map(len, runs))
+        totals = np.sum([steps + steps[-1:] * (n_steps - len(steps)) for steps in runs], axis=0)
+        history += [(stage, float(utility), int(n_members)) for utility, n_members in totals]
     return Solution(labels, history, max(epsilon for _, _, epsilon in grown))
 
 
@@ -52,7 +55,7 @@ def _groups(problem: Problem) -> list[tuple[np.ndarray, int]]:
 
 def _grow_group(
     problem: Problem, group: tuple[np.ndarray, int]
-) -> tuple[list[np.ndarray], list[tuple[float, int]], float]:
+) -> tuple[list[np.ndarray], dict[str, list[tuple[float, int]]], float]:
     members, n_coalitions = group
     distances = problem.correlations(members) ** 2
     if not problem.limits.links.everyone:
@@ -60,18 +63,13 @@ def _grow_group(
     size = min(problem.clique_size, problem.limits.max_size)
     epsilon, cliques = seed_cliques(distances, n_coalitions, size, problem.names(members))
     growth = _Growth(problem, members, distances <= epsilon, cliques)
-    steps = [growth.status()]
-    # The paper stops once utility stops rising, but that would end the run while all coalitions
-    # are still invalid. Each change raises (utility, size), so this loop ends too.
-    while growth.iterate():
-        steps.append(growth.status())
+    stages = {"cliques": growth.run()}
     if problem.widen:
         growth.widen()
-        while growth.iterate():
-            steps.append(growth.status())
+        stages["widened"] = growth.run()
     if min(growth.sizes) < problem.limits.min_size:
         raise no_room(problem.limits)
-    return [members[growth.labels == label] for label in range(n_coalitions)], steps, epsilon
+    return [members[growth.labels == label] for label in range(n_coalitions)], stages, epsilon
 
 
 class _Growth:
@@ -94,8 +92,14 @@ class _Growth:
             for total, size in zip(self.sums, self.sizes, strict=True)
         ]
 
-    def status(self) -> tuple[float, int]:
-        return sum(self.utilities), sum(self.sizes)
+    def run(self) -> list[tuple[float, int]]:
+        """Grow until nothing changes. Return the utility and members at first, and by step."""
+        steps = [(sum(self.utilities), sum(self.sizes))]
+        # The paper stops once utility stops rising, but that would end the run while all coalitions
+        # are still invalid. Each change raises (utility, size), so this loop ends too.
+        while self.iterate():
+            steps.append((sum(self.utilities), sum(self.sizes)))
+        return steps
 
     def widen(self) -> None:
         """Link everyone. Raising epsilon by smaller steps spends seats on poorer recruits."""

@@ -79,6 +79,7 @@ def test_widening_grows_on_from_the_papers_result_until_no_recruit_helps():
         cg.form_coalitions(frame, 3, policy, "cliques", 0, widen=widen) for widen in (False, True)
     )
     assert widened.history[: len(plain.history)].equals(plain.history)
+    assert set(widened.history["stage"][len(plain.history) :]) == {"widened"}
     assert widened.utility > plain.utility and widened.unassigned
     for team, name in product(widened.coalitions, widened.unassigned):
         assert plain_utility(frame, [*team, name], policy) < plain_utility(frame, team, policy)
