@@ -124,8 +124,9 @@ def test_fluvius_gas_is_refused(read):
         ("31/03/2024", [1, *range(3, 25)]),
     ],
 )
-def test_cups_counts_hours_from_one(read, date, hours):
-    load = read(exports.cups(date, hours)).load_kwh
+@pytest.mark.parametrize("spelling", ["{}", "{:02}:00"])
+def test_cups_counts_hours_from_one(read, date, hours, spelling):
+    load = read(exports.cups(date, map(spelling.format, hours))).load_kwh
     midnight = pd.to_datetime(date, dayfirst=True).tz_localize("Europe/Madrid")
     assert list(load.index) == list(pd.date_range(midnight, periods=len(hours), freq="h"))
     assert_values(load["ES01"], np.arange(len(hours)) + 0.5)

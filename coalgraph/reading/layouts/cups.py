@@ -15,6 +15,7 @@ from ..._errors import CoalgraphError, listing
 from ...meters.zones import DAY, instants_of, offsets_at, zone_named
 from ..files.cells import is_time
 from ..files.sheets import Sheet
+from ..files.table import Table
 from ..readings import Readings, Stamps, groups
 from ..words import key, meaning
 from ._header import column_of, utility_table
@@ -45,12 +46,13 @@ def read(sheet: Sheet) -> list[Readings] | None:
     # The file does not say its zone, and the Canary Islands have their own.
     is_canary = str(sheet.request.tz) == "Atlantic/Canary"
     zone = zone_named("Atlantic/Canary" if is_canary else "Europe/Madrid")
-    if hour == date or is_time(table.labels(hour)[0]):
+    hours = None if hour == date else _numbered(table, cups, date, hour)
+    if hours is None:
         ends = table.stamps(date, None if hour == date else hour, "dmy")
         stamps, stamp, lengths = replace(ends, zone=zone), "end", None
     else:
         days = table.stamps(date, usual_order="dmy").seconds
-        starts = _wall_starts(days, table.numbers([hour])[0], members, zone)
+        starts = _wall_starts(days, hours, members, zone)
         stamps, stamp, lengths = Stamps(starts, zone=zone), "start", np.full(len(days), _HOUR)
     sheet.request.explain("Spain's distributors label each hour by its end.")
     method = column_of(table.names, _METHOD)
@@ -79,6 +81,18 @@ def read(sheet: Sheet) -> list[Readings] | None:
             estimated = [name for name in methods.categories if key(name).startswith("e")]
             note_estimates(sheet.request, member, methods[rows].isin(estimated).sum())
     return batch
+
+
+def _numbered(table: Table, cups: int, date: int, hour: int) -> np.ndarray | None:
+    """The hours' numbers, which may be spelled 01:00 to 25:00. None for other times of day."""
+    labels = table.labels(hour)
+    if not is_time(labels[0]):
+        return table.numbers([hour])[0]
+    found = [re.fullmatch(r"(0?[1-9]|[12]\d):00(:00)?", label) for label in labels.categories]
+    rows = pd.DataFrame({column: table.labels(column).codes for column in (cups, date, hour)})
+    if not all(found) or rows.duplicated().any():
+        return None
+    return np.array([float(match[1]) for match in found if match])[labels.codes]
 
 
 def _wall_starts(
