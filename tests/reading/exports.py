@@ -129,6 +129,19 @@ def green_button(*channels):
 GREEN_BUTTON = green_button((1, 1, 72, [5000, 2500]), (1, 19, 72, [0, 10000]), (1, 1, 73, [9, 9]))
 
 
+BARE_ESPI = (
+    '<entry xmlns="http://www.w3.org/2005/Atom"><content><IntervalBlock><interval>'
+    "<serviceType>ELECTRIC</serviceType><unitOfMeasure>kWH</unitOfMeasure>"
+    "<secondsPerInterval>1800</secondsPerInterval></interval>"
+    + "".join(
+        f"<IntervalReading><timePeriod><start>{1718150400 + 1800 * n}</start></timePeriod>"
+        f"<readingQuality>{quality}</readingQuality><value>{kwh}</value></IntervalReading>"
+        for n, quality, kwh in [(0, "ACTUAL", 0.25), (2, "ESTIMATED", 1.5)]
+    )
+    + "</IntervalBlock></content></entry>"
+)
+
+
 def espi(*series):
     """Each series is the codes of a ReadingType, and (hour, hours, Wh[, quality]) per reading."""
     entries = []

@@ -17,6 +17,7 @@ SAMPLES = {
         ({"tou": 2, "intervalLength": 3600}, [(0, 0, 5), (0, 0, 7)]),
         ({"flowDirection": 4, "powerOfTenMultiplier": 1}, [(1, 1, -5), (2, 1, 7)]),
     ),
+    "green button without types": exports.BARE_ESPI,
     "mscons": exports.MSCONS
     + exports.mscons(
         (

@@ -248,3 +248,11 @@ def test_a_nem12_meter_that_is_exchanged_at_noon_leaves_no_gap(read):
     meters = read(exports.lines(*channel("E1", "E1", 1, "25,48"), *new))
     assert_values(meters.load_kwh, [1] * 24 + [nan] + [2] * 23)
     assert_values(meters.generation_kwh, [0] * 24 + [nan] + [3] * 23)
+
+
+def test_a_green_button_block_may_state_its_own_unit_and_step(read):
+    meters = read(exports.BARE_ESPI)
+    assert_values(meters.load_kwh, [0.25, nan, 1.5])
+    assert has_note(meters, "estimated 1 value")
+    with refused("no readings of active energy"):
+        read(exports.BARE_ESPI.replace("ELECTRIC", "GAS"))

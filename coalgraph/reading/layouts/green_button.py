@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 import pandas as pd
@@ -19,15 +19,17 @@ from ..names import file_member
 from ..overlaps import overlapped
 from ..readings import Readings, Stamps
 from ..request import Request
-from ._messages import note_estimates, series
+from ._messages import note_estimates, series, text_at
 
 # By flowDirection. 8 is quadrants 1 and 4, and 10 is quadrants 2 and 3.
 _KINDS = {0: "load", 1: "load", 8: "load", 19: "generation", 10: "generation", 4: "net_load"}
 _UNITS = {72: "Wh", 38: "W"}  # By uom.
+_POWERS = {"wh": 0, "kwh": 3, "mwh": 6}
 _ELECTRICITY = (0, 1, 2, 26)  # Values of commodity; 0 is "not applicable".
 _REGISTERS = (1, 2, 3, 9, 13, 14)  # Values of accumulationBehaviour.
 _PLAIN = (0, 2, 12, 26)  # Values of dataQualifier: none, average, normal and sum.
-_ESTIMATES = ("7", "8", "9", "10", "12")  # Edited, estimated twice over, questionable, projected.
+# Edited, estimated twice over, questionable and projected.
+_ESTIMATES = ("7", "8", "9", "10", "12", "ESTIMATED")
 _ONE_PHASE = (32, 33, 64, 65, 128, 129)
 _DAYLIGHT_RULES = ("360E2000", "3E0E1000", "3E0E2000", "3E0E3000")  # North America and Europe.
 _MIDWINTER_AND_MIDSUMMER = np.array([1_579_046_400, 1_594_771_200])
@@ -60,7 +62,11 @@ def read(feed: Element, source: Source, request: Request) -> list[Readings] | No
     if not entries["IntervalBlock"]:
         return None
     points = _points(entries, request)
-    request.explain("Each ReadingType gives the direction, the unit and its power of ten.")
+    request.explain(
+        "Each ReadingType gives the direction, the unit and its power of ten."
+        if entries["ReadingType"]
+        else "Each block states its unit and step, and no direction: it is load."
+    )
     batch = []
     for point, found in points.items():
         starts = np.concatenate([one.readings.stamps.seconds for one in found])
@@ -131,29 +137,31 @@ def _signed(readings: Readings, is_only_flow: bool, request: Request) -> Reading
 
 def _entries(feed: Element) -> dict[str, list[_Entry]]:
     entries = defaultdict(list)
-    for entry in feed.iterfind(".//{*}entry"):
+    for entry in feed.findall(".//{*}entry") or [feed]:
         links = defaultdict(list)
         for link in entry.iterfind("{*}link"):
             links[link.get("rel")].append(link.get("href", "").rstrip("/"))
         own, up = ("".join(links[relation][:1]) for relation in ("self", "up"))
-        for content in entry.iterfind("{*}content/*"):
+        for content in entry.iterfind(".//{*}content/*"):
             entries[content.tag.split("}")[-1]].append(_Entry(content, own, up, links["related"]))
     return entries
 
 
 def _points(entries: dict[str, list[_Entry]], request: Request) -> dict[str, list[_Series]]:
     blocks = defaultdict(list)
+    stated: dict[tuple[str, ...], _Entry] = {}
     for block in entries["IntervalBlock"]:
         meter = _parent(block, entries["MeterReading"])
         linked = [t for t in entries["ReadingType"] if meter and t.own in meter.related]
-        types = linked or entries["ReadingType"]
+        types = linked or entries["ReadingType"] or _stated_in(block.content, stated)
         if len(types) != 1:
             raise CoalgraphError("Its links do not say what the readings measure. Export it again.")
         point = _parent(meter, entries["UsagePoint"]) if meter else None
         if point is None and len(entries["UsagePoint"]) > 1:
             raise CoalgraphError("Its links do not say whose the readings are. Export it again.")
         service = _code(point.content, "ServiceCategory/{*}kind") if point else 0
-        blocks[point.own if point else "", service, types[0].content].append(block.content)
+        link = point.own if point else text_at(block.content, "interval/servicePointId")
+        blocks[link, service, types[0].content].append(block.content)
 
     zone = _zone(entries["LocalTimeParameters"])
     points = defaultdict(list)
@@ -166,6 +174,22 @@ def _points(entries: dict[str, list[_Entry]], request: Request) -> dict[str, lis
         elif found := _series(contents, kind_of, kind, unit, zone):
             points[point_link].append(found)
     return points
+
+
+def _stated_in(block: Element, stated: dict[tuple[str, ...], _Entry]) -> list[_Entry]:
+    """The ReadingType of a block that, against the standard, states its own unit and step."""
+    tags = ("serviceType", "unitOfMeasure", "secondsPerInterval")
+    service, unit, seconds = facts = tuple(
+        text_at(block, f"interval/{tag}").lower() for tag in tags
+    )
+    if not unit or not seconds:
+        return []
+    is_energy = unit in _POWERS and service in ("", "electric")
+    codes = {"uom": 72 * is_energy, "powerOfTenMultiplier": _POWERS.get(unit, 0)}
+    kind_of = Element("ReadingType")
+    for tag, code in (codes | {"intervalLength": int(seconds)}).items():
+        SubElement(kind_of, tag).text = str(code)
+    return [stated.setdefault(facts, _Entry(kind_of, "", "", []))]
 
 
 def _series(
@@ -183,6 +207,7 @@ def _series(
             following = starts[-1] + lengths[-1]
             values.append(float(reading.findtext("{*}value") or "nan"))
             stated = [(q.text or "").strip() for q in reading.iterfind("{*}ReadingQuality/*")]
+            stated += [q.text or "" for q in reading.iterfind("{*}readingQuality")]
             n_estimated += any(quality in _ESTIMATES for quality in stated or usual_quality)
     if not values:
         return None
