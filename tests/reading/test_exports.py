@@ -35,9 +35,17 @@ def test_numbered_flats_with_tariffs_are_members(read):
     assert_values(meters.load_kwh["Flat 2"], 2 * DRAWN)
 
 
-def test_water_among_plain_names_is_a_member(read):
-    meters = read(table({"mill": DRAWN, "barn": DRAWN[::-1], "water": DRAWN**2}), unit="kWh")
-    assert "water" in meters.load_kwh
+def test_a_tariff_in_the_name_of_a_row_is_no_member(read):
+    names = np.where(BY_DAY, "mill - On-Peak", "mill - Off-Peak")
+    rows = pd.concat(table({"Meter": n, "kWh": DRAWN}) for n in (names, "High Street"))
+    meters = read(rows)
+    assert meters.load_kwh.to_dict("list") == {"mill": list(DRAWN), "High Street": list(DRAWN)}
+    assert read(rows, plan=meters.plan).load_kwh.equals(meters.load_kwh)
+
+
+def test_names_that_read_at_one_time_are_members(read):
+    rows = pd.concat(table({"Meter": n, "kWh": DRAWN}) for n in ("High Street", "Low Street"))
+    assert list(read(rows).load_kwh) == ["High Street", "Low Street"]
 
 
 def test_a_profile_whose_closing_row_is_cut_off(read):

@@ -38,17 +38,6 @@ def are_members(entries: list[Entry]) -> bool:
     return not bare or (bare == ["generation"] and "generation" not in named_roles)
 
 
-def without_carriers(entries: list[Entry]) -> list[Entry]:
-    """A bare 'Gas' or 'Water' may be a member, but not among flows and tariffs."""
-    carriers = [e for e in entries if e.said.hint == "carrier" and not e.said.unknown]
-    others = [entry for entry in entries if entry not in carriers]
-    if sum(bool(e.said.unknown and (e.flow or e.said.parts)) for e in others) <= len(others) / 2:
-        return entries
-    for entry in carriers:
-        entry.settle("ignore", "it is not electricity")
-    return others
-
-
 def forget_tariff_numbers(entries: list[Entry]) -> None:
     """In 'Import 1 (low)' and 'Import 2 (normal)', the numbers are those of tariffs, not names."""
     pairs = {(e.said.unknown & _TARIFF_NUMBERS, e.said.parts) for e in entries}
@@ -116,18 +105,18 @@ def _are_descriptions(entries: list[Entry]) -> bool:
     )
 
 
+def family_of(name: str, parts: frozenset[str]) -> str:
+    """A name without the words for its tariff or phase."""
+    if not parts:
+        return name
+    return re.sub(r"[^\W_]+", lambda m: "" if key(m[0]) in parts else m[0], name).strip(" _-.()")
+
+
 def _with_parts_joined(by_member: dict[str, list[Entry]]) -> dict[str, list[Entry]]:
     """'Anna HT' and 'Anna NT' are one member if they take turns, and so are three phases."""
     families: dict[str, list[str]] = defaultdict(list)
     for name, own in by_member.items():
-        parts = own[0].said.parts
-
-        def unless_part(match: re.Match[str], parts: frozenset[str] = parts) -> str:
-            return "" if key(match[0]) in parts else match[0]
-
-        families[re.sub(r"[^\W_]+", unless_part, name).strip(" _-.()") if parts else name].append(
-            name
-        )
+        families[family_of(name, own[0].said.parts)].append(name)
     joined = {}
     for family, names in families.items():
         entries = [entry for name in names for entry in by_member[name]]

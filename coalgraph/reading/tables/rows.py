@@ -6,11 +6,12 @@ import pandas as pd
 from ..._errors import CoalgraphError, listing, use
 from ...meters.zones import DAY
 from .. import vocabulary as known
-from ..files.cells import is_number
+from ..files.cells import is_number, is_summary
 from ..words import Meaning, is_member_name, key, meaning, unit_of_label, words
 from .draft import GIVEN, Draft
 from .evidence import is_sunny, take_turns
 from .header import is_time_name
+from .members import family_of
 from .shapes import VALUE
 from .timing import Timing, wall_clock
 
@@ -76,9 +77,12 @@ def plan_rows(draft: Draft, timing: Timing) -> set[int]:
         _plan_member(draft, [c for c in free if columns[c].role is None], texts, repeats)
     for column in draft.having("member"):
         repeats.part_by(table.members(column))
+        if not columns[column].is_given and "member" not in draft.named:
+            _join_tariffs(draft, column, timing)
     parting = set()
     for column in sorted(draft.having("label"), key=lambda c: -n_flows(table.labels(c).categories)):
-        draft.add_labels(column)
+        if column not in draft.labels:
+            draft.add_labels(column)
         if repeats.are_parted_by(table.labels(column)):
             parting.add(column)
             repeats.part_by(table.labels(column))
@@ -186,6 +190,24 @@ def _plan_member(draft: Draft, free: list[int], texts: list[int], repeats: Repea
             draft.columns[column].settle("ignore", "another column names the member")
         else:
             draft.columns[column].settle("member", "its header")
+
+
+def _join_tariffs(draft: Draft, column: int, timing: Timing) -> None:
+    """'Anna - Peak' and 'Anna - Off-Peak' are labels of one member, if their rows take turns."""
+    names = draft.table.labels(column)
+    families = pd.Index(
+        family_of(name, known.TARIFFS.intersection(words(name))) for name in names.categories
+    )
+    if families.is_unique or "" in families or len(families) > _MOST_LABELS:
+        return
+    rows = pd.DataFrame({"name": names.codes, "at": timing.stamps.seconds}).drop_duplicates()
+    if rows.assign(name=pd.factorize(families)[0][rows["name"]]).duplicated().any():
+        return
+    draft.columns[column].settle("label", "it names the member and the tariff")
+    for entry, family in zip(draft.add_labels(column), families, strict=True):
+        if entry.role is None:
+            entry.settle("ignore" if is_summary(family) else "values", "its words")
+            entry.member = family if (families == family).sum() > 1 else entry.name
 
 
 def _is_sorted_into(draft: Draft, labels: pd.Categorical) -> bool:

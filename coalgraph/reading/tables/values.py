@@ -20,7 +20,6 @@ from .members import (
     are_members,
     forget_tariff_numbers,
     plan_members,
-    without_carriers,
     without_totals,
 )
 from .rows import by_label, is_foreign, n_flows
@@ -237,8 +236,8 @@ def _without_distractions(draft: Draft, entries: list[Entry]) -> list[Entry]:
 
 
 def _choose(draft: Draft, entries: list[Entry], scene: Scene, context: Context) -> None:
-    is_long = bool(draft.having("member"))
-    entries = without_carriers(entries if is_long else without_totals(entries))
+    is_long = bool(draft.having("member")) or any(own[0].member for own in draft.labels.values())
+    entries = entries if is_long else without_totals(entries)
     forget_tariff_numbers(entries)
     if not entries:
         raise CoalgraphError(
