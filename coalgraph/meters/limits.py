@@ -5,7 +5,6 @@ from .._errors import CoalgraphError
 MAX_FILE_BYTES = 4 * 10**9
 MAX_UNPACKED_BYTES = 8 * 10**9
 MAX_MESSAGE_BYTES = 5 * 10**8
-MAX_XML_BYTES = 5 * 10**8
 MAX_JSON_BYTES = 2 * 10**8
 MAX_PLAN_BYTES = 10**8
 MAX_FILES = 100_000

@@ -256,3 +256,23 @@ def test_a_green_button_block_may_state_its_own_unit_and_step(read):
     assert has_note(meters, "estimated 1 value")
     with refused("no readings of active energy"):
         read(exports.BARE_ESPI.replace("ELECTRIC", "GAS"))
+
+
+def test_sdat_without_a_resolution_must_count_quarter_hours(read):
+    def message(n_values):
+        text = sdat(("Consumption", ACTIVE_ENERGY, dict.fromkeys(range(1, n_values + 1), 0.5)))
+        return re.sub("<rsm:Resolution>.*MIN</rsm:Unit></rsm:Resolution>", "", text)
+
+    assert_values(read(message(96)).load_kwh, [0.5] * 96)
+    with refused("resolution"):
+        read(message(48))
+
+
+@pytest.mark.parametrize(("text", "syntax"), [(exports.MSCONS, "EDIFACT"), (exports.SDAT, "XML")])
+def test_a_message_that_is_too_large_is_not_parsed(read, monkeypatch, text, syntax):
+    monkeypatch.setattr("coalgraph.reading.layouts._messages._PARSED_BYTES", 10**12)
+    with refused(f"Parsing its {syntax} needs about"):
+        read(text)
+    monkeypatch.setattr("coalgraph.reading.layouts._messages.MAX_MESSAGE_BYTES", 100)
+    with refused(f"bytes of {syntax}, and the limit is 100"):
+        read(text)

@@ -31,7 +31,8 @@ def piece_at(path: PurePath, stem: str) -> Piece | None:
     is_parquet = path.suffix.lower() in (".parquet", ".pq")
     if not _PIECE.fullmatch(stem) or not (folders or (is_parquet and not stem.isdigit())):
         return None
-    columns = dict(map(unquote, folder.name.split("=", 1)) for folder in folders)  # type: ignore[misc]
+    pairs = (folder.name.split("=", 1) for folder in folders)
+    columns = {unquote(key): unquote(value) for key, value in pairs}
     calendar = {key: columns.pop(key) for key in list(columns) if _CALENDAR.fullmatch(key)}
     keys = ["member"] if "member" in columns else list(filter(is_member_name, columns))
     if any(columns[key] == _NULL for key in keys):

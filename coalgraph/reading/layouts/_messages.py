@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._errors import CoalgraphError
+from ..._memory import refuse_memory
 from ...meters.limits import MAX_MESSAGE_BYTES, check_limit
 from ...meters.notes import counted
 from ...meters.zones import DAY
@@ -17,6 +18,7 @@ from ..readings import Readings, Stamps
 from ..request import Request
 
 _LONGEST = 400 * DAY
+_PARSED_BYTES = 6  # The memory that parsing takes for each byte of a message.
 
 
 def series(
@@ -60,10 +62,16 @@ def refusing_invalid() -> Iterator[None]:
         raise CoalgraphError(f"It has an invalid reading ({cause}). Export it again.") from None
 
 
+def check_size(data: bytes, syntax: str) -> None:
+    check_limit("It has", len(data), MAX_MESSAGE_BYTES, f"bytes of {syntax}")
+    advice = "Export fewer members or a shorter period to each file."
+    refuse_memory(_PARSED_BYTES * len(data), f"Parsing its {syntax}", advice)
+
+
 def parse_xml(data: bytes) -> Element:
     from defusedxml import DefusedXmlException, ElementTree
 
-    check_limit("It has", len(data), MAX_MESSAGE_BYTES, "bytes of XML")
+    check_size(data, "XML")
     try:
         return ElementTree.fromstring(data.lstrip(b" \t\r\n"))
     except DefusedXmlException:

@@ -14,13 +14,12 @@ from functools import lru_cache
 import numpy as np
 
 from ..._errors import CoalgraphError, listing, use
-from ...meters.limits import MAX_MESSAGE_BYTES, check_limit
 from ...meters.notes import counted
 from ...meters.zones import DAY, instants_of, zone_named, zone_with
 from ..files.sources import EDIFACT
 from ..readings import Readings
 from ..request import Request
-from ._messages import note_estimates, series
+from ._messages import check_size, note_estimates, series
 
 # Medium-channel:quantity.processing.tariff, and in Austria a mark such as G.01.
 _OBIS = re.compile(r"(?:(\d+)-\d+:)?(\d+)\.(\d+)\.(\d+)(?:[.*]255)? ?([A-Z]\.?\d\d\w?)?")
@@ -53,7 +52,7 @@ class _Line:
 def read(data: bytes, request: Request) -> list[Readings] | None:
     if not EDIFACT.match(data[:200]):
         return None
-    check_limit("It has", len(data), MAX_MESSAGE_BYTES, "bytes of EDIFACT")
+    check_size(data, "EDIFACT")
     flows = defaultdict(list)
     skipped: dict[str, dict[str, None]] = defaultdict(dict)
     for line in _lines(data.removeprefix(b"\xef\xbb\xbf").decode("latin-1").lstrip()):

@@ -57,11 +57,13 @@ def read(root: Element, request: Request) -> list[Readings] | None:
 
 def _observations(block: Element) -> tuple[np.ndarray, int, np.ndarray, int]:
     start, end = (_instant(text_at(block, f"Interval/{at}DateTime")) for at in ("Start", "End"))
-    seconds = _SECONDS.get(text_at(block, "Resolution/Unit").upper(), 0)
-    step = int(text_at(block, "Resolution/Resolution")) * seconds
+    observations = block.findall("{*}Observation")
+    if resolution := text_at(block, "Resolution/Resolution"):
+        step = int(resolution) * _SECONDS.get(text_at(block, "Resolution/Unit").upper(), 0)
+    else:  # Some senders leave it out, where the number of observations shows quarter-hours.
+        step = 900 * (900 * len(observations) == end - start)
     if step <= 0 or end <= start:
         raise ValueError("its interval is empty, or its resolution is not in minutes or hours")
-    observations = block.findall("{*}Observation")
     positions = np.array([int(o.findtext("{*}Position/{*}Sequence", "")) for o in observations])
     count = (end - start) // step
     if not len(positions) or positions.min() < 1 or positions.max() > count:

@@ -216,7 +216,7 @@ def _is_sorted_into(draft: Draft, labels: pd.Categorical) -> bool:
     if not piece or piece.member or any(is_number(n) and not n.isdigit() for n in names):
         return False
     is_in_runs = np.count_nonzero(np.diff(labels.codes)) < len(names) <= len(labels) / 2 + 0.5
-    return is_in_runs and any(not entry.said.name for entry in draft.columns)
+    return bool(is_in_runs) and any(not entry.said.name for entry in draft.columns)
 
 
 def _names_members(labels: pd.Categorical, is_text: bool, repeats: Repeats) -> bool:
