@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -82,10 +83,8 @@ def owen(
     n_samples, tolerance = check_sampling(method, n_samples, tolerance)
     labels = _check_unions(unions, players)
     if labels.max() + 1 in (1, len(players)):
-        sampling = {"n_samples": n_samples, "tolerance": tolerance, "random_state": seed}
-        return replace(
-            shapley(game, method, **sampling, n_jobs=n_jobs, progress=progress), rule="owen"
-        )
+        split = partial(shapley, random_state=seed, n_jobs=n_jobs, progress=progress)
+        return replace(split(game, method, n_samples=n_samples, tolerance=tolerance), rule="owen")
     total_of(game)
     orders = (n_samples or default_samples(game)) * game.estimated_seconds("order")
     seconds = max(QUICK_SECONDS, orders)

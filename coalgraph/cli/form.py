@@ -101,7 +101,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
     past = surplus_kw if start is None else surplus_kw.loc[surplus_kw.index < start]
 
     running = {"random_state": options.random_state, "n_jobs": options.n_jobs}
-    settings = {name: getattr(options, name) for name in FORMING} | {"graph": graph}
+    settings = {name: getattr(options, name) for name in FORMING}
+    settings.update(graph=graph)
     structure = cg.form_coalitions(
         past, options.n_coalitions, policy, window=window, start=earlier, **settings, **running
     )
@@ -145,6 +146,8 @@ def _say_members(report: Report, members: pd.DataFrame) -> None:
     if "payout" in shown:
         shown["payout"] = shown["payout"].map("{:z,.2f}".format)
     report.say("Members:", shown)
+    if "share_kw" in shown and len(paying := shown.index[shown["share_kw"] < 0]):
+        report.say(f"Shares below 0, for lowering a contract on average: {listing(paying)}.")
     if len(others := members.index[~is_assigned]):
         report.say(f"In no coalition ({len(others):,}): {listing(others)}.")
 

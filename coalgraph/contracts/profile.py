@@ -50,7 +50,7 @@ class Terms:
 
     def levels_kw(self, sums_kw: np.ndarray) -> np.ndarray:
         """The contract value of each row in each block, valid or not."""
-        parts = (sums_kw[:, rows] for rows in self.rows or [slice(None)])
+        parts = (sums_kw[:, rows] for rows in self.rows) if self.rows else [sums_kw]
         return np.column_stack(
             [contracts_kw(part, self.policy.risk, self.policy.measure) for part in parts]
         )

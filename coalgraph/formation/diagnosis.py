@@ -58,7 +58,7 @@ def none_valid(
         f"All members together have no surplus in {np.mean(total_kw <= 0):.0%} of the "
         f"intervals, against a risk of {100 * policy.risk:g}%. ",
         _window_advice(pd.Series(total_kw, surplus_kw.index), policy),
-        *([] if is_auto else [" ", _AUTO, " looks for the members who could be valid as it is."]),
+        "" if is_auto else Message(" ", _AUTO, " looks for members who could be valid as it is."),
     )
 
 

@@ -43,7 +43,7 @@ class Limits:
     def within_moves(self, labels: np.ndarray) -> bool:
         if self.homes is None or self.max_moves is None:
             return True
-        return np.count_nonzero((self.homes >= 0) & (labels != self.homes)) <= self.max_moves
+        return int(np.sum((self.homes >= 0) & (labels != self.homes))) <= self.max_moves
 
     def seated(self, labels: np.ndarray) -> np.ndarray:
         """Give each empty coalition its least size, and disturb the others as little as is easy.

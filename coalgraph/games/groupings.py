@@ -26,7 +26,7 @@ def coalitions_in(given: Any, argument: str) -> list[list[Hashable]]:
             if not pd.isna(label) and not (isinstance(label, Real) and label == -1):
                 by_label.setdefault(label, []).append(name)
         given = list(by_label.values())
-    listed = list(given) if _lists_names(given) else [None]
+    listed: list[Any] = list(given) if _lists_names(given) else [None]
     if not all(map(_lists_names, listed)):
         raise _not_coalitions(argument)
     coalitions = [list(names) for names in listed]

@@ -1,5 +1,6 @@
 import itertools
 import json
+import time
 from pathlib import Path
 
 import networkx as nx
@@ -155,3 +156,16 @@ def test_a_complete_graph_uses_the_games_formula_and_a_dense_one_leans_on_it():
 def test_refusals(graph, options, message):
     with pytest.raises(cg.CoalgraphError, match=message):
         cg.myerson(Square(40), graph, **options)
+
+
+def test_hours_of_a_function_that_is_slower_than_it_says_are_refused():
+    game = cg.FunctionGame(range(400), lambda names: time.sleep(0.07) or len(names))
+    with pytest.raises(cg.CoalgraphError, match="80,200 connected coalitions, would take"):
+        cg.myerson(game, nx.path_graph(400))
+
+
+def test_the_estimate_that_sets_the_number_of_orders_ignores_the_order_of_players():
+    graph, rng = nx.random_labeled_tree(200, seed=0), np.random.default_rng(0)
+    games = [Square(200).restrict(rng.permutation(200).tolist()) for _ in range(4)]
+    linked = [LinkedGame(game, links_of(graph, game.players, "connected")) for game in games]
+    assert len({game.estimated_seconds("order") for game in linked}) == 1

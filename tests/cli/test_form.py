@@ -70,3 +70,12 @@ def test_sites_or_links_limit_who_joins_whom(run, spring, flags):
 def test_sites_and_a_distance_go_together(run, flags, advice):
     status, _, errors = run(f"{FORM} --coalitions auto {flags}")
     assert (status != 0, advice in errors) == (True, True)
+
+
+def test_a_member_who_would_pay_is_named(run, spring):
+    names = spring[0].columns
+    pd.DataFrame({"load_kwh": 0.3, "generation_kwh": 0.0}, spring[0].index).to_csv(
+        "meters/pump.csv", index_label="time"
+    )
+    out = run(f"form meters --coalitions 1 --min-size {len(names) + 1} --hours 10-14 --risk 0.4")[1]
+    assert "'pump'" in out.split("Shares below 0")[1]
