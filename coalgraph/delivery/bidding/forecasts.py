@@ -6,6 +6,7 @@ from ._memory_kernels import despiked, recent_means
 from .timetable import Timetable
 
 _REFIT_DAYS = 14
+_LEAST_NEWS = 0.15  # A correlation; any less explains 2% of the variance, and adds more noise.
 _YEARLY_FADING = 0.25  # A forecaster may change its model, and a member its plant.
 
 
@@ -30,11 +31,14 @@ class Forecasts:
         self.filled = np.where(is_given, forecasts, usual)
         self.is_given = is_given.astype(np.float32)
 
-        slopes, sizes = self._regress(self.departures, actual)
+        slopes, sizes, _ = self._regress(self.departures, actual)
         predicted = np.nansum(slopes[:, table.days] * self.departures, axis=0)
         predicted[~is_given.any(axis=0)] = np.nan
-        trust, _ = self._regress(predicted[None], actual.sum(axis=0)[None])
-        self.weights = (slopes * trust.clip(0))[:, ::_REFIT_DAYS]
+        trust = self._regress(predicted[None], actual.sum(axis=0)[None])[0].clip(0)
+        # A forecast that repeats the latest readings would only displace the bids' own use of them.
+        foreseen = table.outlook(np.where(table.is_lesson, members_kw.sum(axis=0), np.nan))[2]
+        news = self._regress(predicted[None], (actual.sum(axis=0) - foreseen)[None])[2]
+        self.weights = (slopes * trust * (news > _LEAST_NEWS))[:, ::_REFIT_DAYS]
         self.sizes = np.abs(self.weights) * sizes[:, ::_REFIT_DAYS]
         counts = self._sums_before(is_given)
         self.means = (self._sums_before(np.nan_to_num(forecasts)) / np.where(counts, counts, 1))[
@@ -60,8 +64,8 @@ class Forecasts:
         lessons = np.where(self.table.is_lesson, rows, np.nan)
         return recent_means(lessons, self.table.slots, self.table.known)
 
-    def _regress(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """By row and day, from the days before: the slope, shrunk by its doubt, and x's spread."""
+    def _regress(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By row and day, from the days before: the shrunk slope, x's spread, the correlation."""
         is_pair = ~np.isnan(x + y) & self.table.is_lesson
         x, y = np.where(is_pair, x, 0), np.where(is_pair, y, 0)
         xx, xy, yy, pairs = (self._sums_before(terms) for terms in (x * x, x * y, y * y, is_pair))
@@ -71,7 +75,7 @@ class Forecasts:
             # A day counts as one observation, since its hours go together.
             doubt = (xx * yy / xy**2 - 1) / n_days
             slopes = np.where((n_days > 3) & (doubt < 1), xy / xx * (1 - doubt), 0)
-            return slopes, np.nan_to_num(np.sqrt(xx / pairs))
+            return slopes, np.nan_to_num(np.sqrt(xx / pairs)), xy / np.sqrt(xx * yy)
 
     def _by_day(self, rows: np.ndarray) -> np.ndarray:
         days = self.table.days

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...contracts.policy import MEASURES, GridPolicy, z_score
 from ._kernels import PASSING_KEEP, ROUNDING, STATE_SIZE, Lessons, Market, place_bids
-from ._memory_kernels import HALF_LIFE_DAYS, despiked, persistence, weekend_effects
+from ._memory_kernels import HALF_LIFE_DAYS, despiked, weekend_effects
 from .forecasts import Forecasts
 from .timetable import DAY, LEAST_DAYS, Timetable
 
@@ -34,8 +34,6 @@ class Bidder:
         self.cells = table.kinds * self.n_days + table.days
         self.is_bid = np.add.reduceat(table.is_open, table.blocks[:-1]) > 0
         self.market = self._market(policy, step_kw)
-        hours_ahead = (np.arange(len(table.days)) - table.known + 1) * 24 / table.per_day
-        self.horizons = (2 * np.log2(1 + hours_ahead)).astype(np.int64)
         # Each kind's lessons, padded with a place past the last interval.
         rows = [np.flatnonzero(table.is_lesson & (table.kinds == k)) for k in range(self.shape[0])]
         self.rows = np.full((len(rows), max(map(len, rows))), len(table.days))
@@ -129,9 +127,7 @@ class Bidder:
     def _outlook(self, series_kw: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each block's expected surprise, in kW and in standard deviations, and the spread left."""
         table = self.table
-        mean, variance, surprise, explained = persistence(
-            series_kw, table.is_lesson, table.slots, table.known, self.horizons, 24 / table.per_day
-        )
+        mean, variance, surprise, explained = table.outlook(series_kw)
         within = (mean - np.repeat(self._block_means(mean), np.diff(table.blocks))) ** 2
         variance = self._block_means(variance + within)
         variance[~(variance > 0)] = np.inf

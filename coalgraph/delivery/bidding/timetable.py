@@ -11,6 +11,7 @@ from ..._memory import refuse_memory
 from ...contracts.window import DeliveryWindow, Window, in_window
 from ...meters.frames import check_same_clock, instants, interval_hours, time_index
 from ..dates import Every, check_date, check_offset
+from ._memory_kernels import persistence
 
 DAY = pd.Timedelta(days=1)
 LEAST_DAYS = 7
@@ -50,6 +51,13 @@ class Timetable:
     def n_trusted(self) -> int:
         """The first readings, which nothing earlier could show to be spikes."""
         return LEAST_DAYS * self.per_day
+
+    def outlook(self, series: np.ndarray) -> np.ndarray:
+        """What `persistence` makes of a series, with horizons in groups that widen with them."""
+        step_hours = 24 / self.per_day
+        hours_ahead = (np.arange(len(series)) - self.known + 1) * step_hours
+        horizons = (2 * np.log2(1 + hours_ahead)).astype(np.int64)
+        return persistence(series, self.is_lesson, self.slots, self.known, horizons, step_hours)
 
     def laid_out(self, frame: pd.DataFrame, name: str) -> np.ndarray:
         """A row per member and a column per interval, with NaN where the frame has none."""
