@@ -43,6 +43,17 @@ def test_a_tariff_in_the_name_of_a_row_is_no_member(read):
     assert read(rows, plan=meters.plan).load_kwh.equals(meters.load_kwh)
 
 
+def test_rows_that_only_feed_in_are_no_load(read):
+    flows = {"M1": DRAWN * (FED == 0), "M1g": -FED}
+    rows = pd.concat(table({"Meter": name, "kWh": kwh}) for name, kwh in flows.items())
+    with refused("'M1g' are never positive"):
+        read(rows, "usage.csv")
+    assert_values(read(rows, "usage.csv", values="net_load").generation_kwh["M1g"], FED)
+    one = read(rows, "usage.csv", columns="label:Meter", labels="net_load:M1,net_load:M1g")
+    assert_values(one.generation_kwh, FED)
+    assert_values(one.load_kwh, flows["M1"])
+
+
 def test_names_that_read_at_one_time_are_members(read):
     rows = pd.concat(table({"Meter": n, "kWh": DRAWN}) for n in ("High Street", "Low Street"))
     assert list(read(rows).load_kwh) == ["High Street", "Low Street"]

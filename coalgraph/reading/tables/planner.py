@@ -1,6 +1,7 @@
 """Draw up the plan of one table, from the user's word first and then from the evidence."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
@@ -113,6 +114,8 @@ def _plan_kind(
             )
         is_named = role != request.values
     if is_named:
+        if role == "load":
+            _refuse_feeding_rows(draft, entries)
         if context.is_doubtful and not all(evidence.rests_often(e.values) for e in entries):
             raise CoalgraphError(
                 "Its name or title suggests PV, but its values do not. ", _ASK_FOR_KIND
@@ -128,6 +131,25 @@ def _plan_kind(
     if role == "load" and are_few_with_units and set(map(scene.is_sunny, entries)) == {True, False}:
         raise scene.ask("", entries)
     draft.decide("values", role, _BY_NAME if is_named else GIVEN)
+
+
+def _refuse_feeding_rows(draft: Draft, entries: list[Entry]) -> None:
+    """In a file named for load, rows that are only ever negative are some meter's export."""
+    named = [c for c, labels in draft.labels.items() if labels[0].member] or draft.having("member")
+    for column, entry in product(named, entries):
+        if not (is_negative := entry.values < 0).any():
+            continue
+        names = draft.table.labels(column)
+        n_negative = np.bincount(names.codes, is_negative)
+        feeds = (n_negative >= 4) & (np.bincount(names.codes, entry.values > 0) == 0)
+        if feeds.any():
+            raise CoalgraphError(
+                f"Its name suggests load, but the rows of {listing(names.categories[feeds])} are "
+                "never positive. If they are members that feed in, pass ",
+                *(use(values="net_load"), ". If all rows are flows of one member, pass "),
+                *(draft.use_columns(label=draft.table.names[column]), " and "),
+                *(use(labels="net_load:LABEL"), " with every label."),
+            )
 
 
 def _refuse_unlike_load(draft: Draft, entries: list[Entry], scene: Scene, member: str) -> None:

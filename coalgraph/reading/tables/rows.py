@@ -77,7 +77,7 @@ def plan_rows(draft: Draft, timing: Timing) -> set[int]:
         _plan_member(draft, [c for c in free if columns[c].role is None], texts, repeats)
     for column in draft.having("member"):
         repeats.part_by(table.members(column))
-        if not columns[column].is_given and "member" not in draft.named:
+        if not columns[column].is_given and not draft.named.keys() & {"member", "label"}:
             _join_tariffs(draft, column, timing)
     parting = set()
     for column in sorted(draft.having("label"), key=lambda c: -n_flows(table.labels(c).categories)):
