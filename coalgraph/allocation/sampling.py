@@ -21,10 +21,14 @@ _BATCHES = 64
 _MAX_BATCH_CELLS = 1 << 20
 
 
-def default_samples(game: Game) -> int:
-    """4,096 orders, or fewer if the game expects those to take over a minute."""
+def default_samples(game: Game, n_parts: int = 1) -> int:
+    """4,096 orders, or fewer if the game expects those to take over a minute.
+
+    The parts of a game that are sampled each on their own pool their batches.
+    """
     affordable = 60 / max(game.estimated_seconds("order"), 1e-9)
-    return 2 * _BATCHES * int(np.clip(affordable / (2 * _BATCHES), 1, 32))
+    fewest = max(2 * _BATCHES // n_parts, _BATCHES // 2)
+    return max(fewest, 2 * _BATCHES * int(min(affordable / (2 * _BATCHES), 32)))
 
 
 def sampled_shapley(

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .._arguments import RandomState, check_choice, check_count, check_number, check_seed
 from .._errors import CoalgraphError, Message, named, use
 from .._parallel import check_n_jobs
@@ -22,6 +24,7 @@ from .result import Allocation, allocation_of
 from .sampling import default_samples, sampled_shapley
 
 _SMALL_TABLE_PLAYERS = 24  # 128 MB.
+_QUICKER_CONTROL = 16  # A control without a formula is sampled, if so many times quicker.
 
 
 def shapley(
@@ -97,7 +100,7 @@ def shapley(
         if tolerance is None or allocation.error.max() <= tolerance:
             return allocation
     total_of(game)
-    control = _control(game, tolerance, n_jobs, progress)
+    control = _control(game, tolerance, seed, n_jobs, progress)
     shares, error, used = sampled_shapley(
         game, n_samples, tolerance, seed, n_jobs, progress, control
     )
@@ -147,19 +150,26 @@ def checked_control(game: Game) -> Game | None:
 
 
 def _control(
-    game: Game, tolerance: float | None, n_jobs: int | None, progress: Progress
+    game: Game, tolerance: float | None, seed: int, n_jobs: int | None, progress: Progress
 ) -> tuple[Game, Allocation] | None:
-    """The game's control and its Shapley value, if that is known well enough without sampling."""
+    """The game's control and its Shapley value, if that is quickly known well enough."""
     if (control := checked_control(game)) is None:
         return None
     # A control is there to save time, so a table has to be about as quick as the formula.
-    seconds = control.estimated_seconds("analytic")
+    seconds, order = control.estimated_seconds("analytic"), control.estimated_seconds("order")
+    samples = math.isinf(seconds) and order < game.estimated_seconds("order") / _QUICKER_CONTROL
+    if samples:
+        seconds = default_samples(control) * order
     affordable = max(QUICK_SECONDS, default_samples(game) * game.estimated_seconds("order"))
     if table_fits(control, min(2 * seconds, affordable)):
         return control, shapley(control, "exact", n_jobs=n_jobs, progress=progress)
     if seconds > affordable:
         return None
-    known = _analytic_shapley(control, n_jobs, progress)
+    if samples:  # By orders of its own, so that its error is independent.
+        other = np.random.default_rng([seed, 0, 1])
+        known = shapley(control, "sampled", random_state=other, n_jobs=n_jobs, progress=progress)
+    else:
+        known = _analytic_shapley(control, n_jobs, progress)
     return (control, known) if known.error.max() <= (tolerance or math.inf) / 4 else None
 
 

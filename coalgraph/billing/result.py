@@ -9,6 +9,7 @@ import pandas as pd
 from .._arguments import check_choice, check_count, check_number
 from .._errors import joined
 from .._result import Result
+from .._rounding import round_by_month, round_items, round_together
 from ..allocation.result import Allocation
 from ..markets.sharing.community import Community, Schedule
 from ..markets.sharing.game import PVSharingGame
@@ -17,7 +18,6 @@ from ..markets.sharing.money import Ledger, Share, flows_under
 from ..markets.sharing.rules import Rule
 from ..meters.frames import time_index
 from .notes import cap_notes, key_notes, money, split_notes
-from .rounding import round_by_month, round_items, round_together
 
 _KWH_DECIMALS = 3
 

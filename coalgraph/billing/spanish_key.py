@@ -11,8 +11,8 @@ import pandas as pd
 from .._arguments import check_count
 from .._errors import CoalgraphError, listing, named
 from .._files import write_whole
+from .._rounding import round_together
 from ..meters.frames import check_frame
-from .rounding import round_together
 
 _CUPS = re.compile(r"ES[0-9]{16}[A-Z]{2}([0-9][A-Z])?")
 _HOURS_OF_A_YEAR = 8760

@@ -1,12 +1,16 @@
 """The rules of cooperative games as rules of billing: savings by month and member."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._arguments import check_choice, check_count
 from .._errors import CoalgraphError, Message, message_of, named, use
+from .._parallel import run_threads
 from .._progress import Progress, progress_bar
 from ..allocation.nucleolus import least_core, nucleolus, prenucleolus
 from ..allocation.result import Allocation, allocation_of
@@ -15,11 +19,12 @@ from ..allocation.sampling import default_samples
 from ..allocation.shapley import pick_method, shapley
 from ..games.evaluation import MAX_SECONDS
 from ..games.game import Game, Work
-from ..markets.sharing.community import Schedule
+from ..markets.sharing.community import Community, Schedule
 from ..markets.sharing.game import PVSharingGame, savings_game
 from ..markets.sharing.matching import ratio
 from ..markets.sharing.money import Ledger, ledger
 from ..markets.sharing.rules import Rule
+from ..markets.sharing.ties import twins
 
 _MAX_UNASKED_SECONDS = 600
 _SCALINGS = 200
@@ -63,26 +68,35 @@ class Shapley(GameRule):
         self._by_month = community.scheme.credit_cap != "carry"
         spans = community.split("month") if self._by_month else [slice(None)]
         work = _Estimate(game.players, (savings_game(community.during(rows)) for rows in spans))
-        method, n_samples = _plan(work, method, n_samples, run.n_jobs)
-        several, parts = len(spans) > 1, []
-        with progress_bar(len(spans), "Months", run.progress if several else False) as bar:
-            for month, rows in enumerate(spans):
-                parts.append(
-                    shapley(
-                        savings_game(community.during(rows)),
-                        method,
-                        n_samples=n_samples,
-                        random_state=np.random.default_rng([run.seed, month])
-                        if month
-                        else run.seed,
-                        n_jobs=run.n_jobs,
-                        progress=False if several else run.progress,
-                    )
-                )
-                bar.update()
-        self._shares, errors = np.array([(part.shares, part.error) for part in parts]).swapaxes(
-            0, 1
-        )
+        method, n_samples = _plan(work, method, n_samples, run.n_jobs, len(spans))
+        several = len(spans) > 1
+
+        def split(month: int) -> tuple[np.ndarray, np.ndarray]:
+            part = community.during(spans[month])
+            find = partial(
+                shapley,
+                method=method,
+                n_samples=n_samples,
+                random_state=np.random.default_rng([run.seed, month]) if month else run.seed,
+                n_jobs=run.n_jobs,
+                progress=False if several else run.progress,
+            )
+            if method == "sampled":
+                return _without_names(find, part)
+            found = find(savings_game(part))
+            return found.shares.to_numpy(), found.error.to_numpy()
+
+        months, progress = range(len(spans)), run.progress if several else False
+        if method == "sampled" and not community.is_fixed and _workers(run.n_jobs) == 1:
+            # One order is one chain of programs, so it takes several months to fill the cores.
+            parts = run_threads(split, months, progress=progress, label="Months")
+        else:
+            parts = []
+            with progress_bar(len(spans), "Months", progress) as bar:
+                for month in months:
+                    parts.append(split(month))
+                    bar.update()
+        self._shares, errors = np.array(parts).swapaxes(0, 1)
         # Each month draws its own samples, so their errors are independent. A formula's are not.
         error = np.hypot.reduce(errors) if method == "sampled" else errors.sum(axis=0)
         self.allocation = allocation_of(
@@ -91,11 +105,25 @@ class Shapley(GameRule):
             "shapley",
             method,
             error,
-            n_samples=parts[0].n_samples,
+            n_samples=n_samples,
         )
 
     def _savings(self, gains: np.ndarray) -> np.ndarray:
         return self._shares if self._by_month else super()._savings(gains)
+
+
+def _without_names(
+    sample: Callable[[Game], Allocation], community: Community
+) -> tuple[np.ndarray, np.ndarray]:
+    """Shares and errors from orders that go by the members' data, so that no name moves money."""
+    groups = twins(community)
+    order = np.concatenate(groups)
+    nameless = replace(community.among(order), members=pd.RangeIndex(len(order)))
+    found, places = sample(savings_game(nameless)), np.argsort(order)
+    shares = found.shares.to_numpy()[places]
+    for group in groups:
+        shares[group] = shares[group].mean()
+    return shares, found.error.to_numpy()[places]
 
 
 class WholePeriodRule(GameRule):
@@ -199,7 +227,7 @@ class _Estimate(Game):
 
 
 def _plan(
-    game: Game, method: str, n_samples: int | None, n_jobs: int | None
+    game: Game, method: str, n_samples: int | None, n_jobs: int | None, n_months: int
 ) -> tuple[str, int | None]:
     """Settle the method and its budget for all months at once, or refuse the work."""
     asked = method != "auto"
@@ -208,7 +236,7 @@ def _plan(
         method = pick_method(game, n_samples)
         n_samples = n_samples if method == "sampled" else None
     if method == "sampled":
-        n_samples = n_samples or default_samples(game)
+        n_samples = n_samples or default_samples(game, n_months)
         seconds = n_samples * game.estimated_seconds("order")
     else:
         seconds = game.estimated_seconds("table" if method == "exact" else "analytic")

@@ -103,11 +103,13 @@ def run(options: argparse.Namespace, report: Report) -> None:
     if is_priced:
         month = surplus_kw.loc[_month(options.settle, surplus_kw.index)]
         settlement = bids.settle(month, options.price, options.penalty, n_jobs=options.n_jobs)
+        settlement = settlement.rounded()
         members = settlement.members.assign(
             coalition=lambda table: table["coalition"].map(lambda n: labels.get(n, n))
         )
-        report.say(settlement._headline(), settlement.summary().rename(labels))
-        report.say("Members (coalition -1 is none):", members)
+        report.say(settlement._headline(), settlement._table().rename(labels))
+        paid = members[settlement.members["coalition"] >= 0].set_index("coalition", append=True)
+        report.say("Each member's part:", paid.map("{:.2f}".format))
         report.add_table("settlement", settlement.periods.rename(labels, level="coalition"))
         report.add_table("payouts", members)
 

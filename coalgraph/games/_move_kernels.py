@@ -10,10 +10,10 @@ from .._compile import kernel
 from .moves import Board, Rules, Spell
 
 # Counting references to a dozen arrays would take longer than the step itself.
-step_kernel = kernel(_nrt=False)
+step_kernel = kernel(_nrt=False, forceinline=True)
 
 NO_MOVE = (-1, -1, 0, 0, 0, 0)
-_MAX_DISPLACED = 3
+_MAX_DISPLACED = 8
 
 
 @step_kernel

@@ -5,19 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .files.cells import clean
+from .files.cells import clean, is_number
 from .files.sheets import Sheet
 from .files.sources import Source
 from .readings import Stamps
 from .request import Request
-from .words import key, meaning, words
+from .vocabulary import ELECTRICITY, HINTS, KIND_OF_ROW, OTHER_QUANTITY, PRICES, UNIT
+from .words import has_register_code, key, meaning, words
 
 # As part of a name, these more often tell of a download than of a flow of energy.
 _DOWNLOAD_WORDS = frozenset({"export", "exported", "exports", "import", "imported", "imports"})
-_NO_NAME = re.compile(
+NO_NAME = re.compile(
     r"(sheet|tabelle|feuille|feuil|blad|hoja|foglio|planilha|part)\d*"
     r"|(meter|data|readings?|energy|export|download|report|values)+"
 )
+_SUBJECTS = OTHER_QUANTITY | PRICES | {"weather", "wetter", "meteo", "spot"}
+_FOREIGN_UNITS = {"m3", "kvarh", "kvar", "varh", "kvah", "kva", "gj"}
 _YEAR_OR_DATE = r"(\d\d?[-/.]){0,2}(19|20)\d\d([-/.]\d\d?){0,2}"
 
 
@@ -29,6 +32,7 @@ class Context:
     is_doubtful: bool
     unit: str | None
     is_register: bool
+    overruled_unit: str | None = None
 
 
 def context_of(sheet: Sheet, titles: list[str]) -> Context:
@@ -38,8 +42,15 @@ def context_of(sheet: Sheet, titles: list[str]) -> Context:
     of_sheet = meaning(sheet.title, frozenset() if sheet.has_siblings else _DOWNLOAD_WORDS)
     of_file, of_folder = meaning(source.stem, ignored), meaning(source.path.parent.name, ignored)
     # A title with a figure, such as 'Contracted power (kW): 5.75', is about that figure.
-    titles = [t for t in titles if not re.search(r"\d", re.sub(_YEAR_OR_DATE, "", t))]
-    of_titles = meaning(" ".join(titles), _DOWNLOAD_WORDS)
+    titles = [
+        t
+        for t in titles
+        if not re.search(r"\d", re.sub(_YEAR_OR_DATE, "", t))
+        or ("obis" in key(t) and has_register_code(t))
+    ]
+    # 'Export' may be the download, but not in 'Direction: export' or as the meaning of a code.
+    is_stated = any(KIND_OF_ROW.intersection(words(t)[:1]) and meaning(t).role for t in titles)
+    of_titles = meaning(" ".join(titles), frozenset() if is_stated else _DOWNLOAD_WORDS)
     # An argument overrules the names only if it cannot be meant for another table.
     is_alone = len(request.file_names) == 1 and not sheet.has_siblings
     names = [of_sheet, of_file] + ([] if of_folder.name else [of_folder])
@@ -56,12 +67,40 @@ def context_of(sheet: Sheet, titles: list[str]) -> Context:
         is_doubtful,
         None if yields_unit else of_unit.unit,
         of_sheet.is_register or of_file.is_register,
+        of_titles.unit if yields_unit else None,
     )
+
+
+def foreign_title(titles: list[str]) -> str | None:
+    """A line such as 'Commodity: gas' or 'Unit: m3'."""
+    for title in titles:
+        said, found = meaning(title), words(title)
+        if 2 <= len(found) <= 4 and found[0] in KIND_OF_ROW | UNIT and not said.unit:
+            rest = set(found[1:])
+            if rest & (HINTS["carrier"] | _FOREIGN_UNITS) and not rest & ELECTRICITY:
+                return title
+    return None
+
+
+def is_foreign_name(name: str, sheet: Sheet) -> bool:
+    """Whether a sheet or file is called 'gas' or 'prices', and no header says otherwise."""
+    found = {word for word in words(name) if not word.isdigit()}
+    said = meaning(" ".join(found))
+    is_carrier = said.hint == "carrier" and not said.unknown
+    if found & ELECTRICITY or not (is_carrier or (found & _SUBJECTS and said.unknown <= _SUBJECTS)):
+        return False
+    cells = [cell for row in sheet.head[:10] for cell in row[:50] if not is_number(cell)]
+    if is_carrier:
+        return not any(
+            ELECTRICITY.intersection(words(cell)) or meaning(cell).role in ("generation", "export")
+            for cell in cells
+        )
+    return not any((m.role or m.unit) and not m.is_other for m in map(meaning, cells))
 
 
 def own_name(sheet: Sheet, stamps: Stamps, *, has_one_role: bool = False, header: str = "") -> str:
     """The member of a table that names none: its sheet, else its file, else its folder."""
-    title = sheet.title if sheet.has_siblings and not _NO_NAME.fullmatch(key(sheet.title)) else ""
+    title = sheet.title if sheet.has_siblings and not NO_NAME.fullmatch(key(sheet.title)) else ""
     name = _stripped(title, stamps, frozenset() if has_one_role else None)
     return name or file_member(sheet.source, stamps, sheet.request, has_one_role, header)
 
@@ -72,7 +111,7 @@ def file_member(
     if source.piece and source.piece.member:
         return source.piece.member
     name = _stripped(source.stem, stamps, _ignored(source, request) if has_one_role else None)
-    if len(request.file_names) > 1 and _NO_NAME.fullmatch(key(name)):
+    if len(request.file_names) > 1 and NO_NAME.fullmatch(key(name)):
         name = ""
     # The folder of a Parquet partition is named as in member=mill.
     folder = re.sub(r"^\w+=", "", source.path.parent.name)

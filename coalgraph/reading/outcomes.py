@@ -11,6 +11,7 @@ from .energy import naming
 from .files.sheets import Sheet, sheets_of
 from .files.sources import Source
 from .layouts import read_document, read_sheet
+from .names import is_foreign_name
 from .readings import Readings
 from .request import Request
 from .tables.header import NoTable
@@ -76,6 +77,12 @@ def _read_sheets(sheets: list[Sheet], file: TablePlan, request: Request) -> list
             text = f"Did not use the hidden sheet {sheet.title!r}. To read it, name it in "
             request.note("skipped sheets", Message(text, use(sheets=...), "."))
             outcomes.append(_skipped(place, "it is hidden"))
+        elif not is_asked and (name := _foreign_name(sheet)) and not request.reads(place):
+            text = f"Did not use {name!r}, as its name says that it holds no electric energy. "
+            text += "To read it, name it in " if sheet.has_siblings else "To read it, name its file"
+            advice = [use(sheets=...)] * sheet.has_siblings
+            request.note("skipped sheets", Message(text, *advice, "."))
+            outcomes.append(_skipped(place, "its name says that it holds no electric energy"))
         else:
             try:
                 with naming(f"Sheet {sheet.title!r}" if sheet.has_siblings else ""):
@@ -96,6 +103,15 @@ def _read_sheets(sheets: list[Sheet], file: TablePlan, request: Request) -> list
     if refusals:
         request.note("empty sheets", f"Found no readings in the sheets {listing(refusals)}.")
     return outcomes or [Outcome(file, [])]
+
+
+def _foreign_name(sheet: Sheet) -> str | None:
+    """Only what lies beside other tables is judged by its name."""
+    if sheet.has_siblings:
+        return sheet.title if is_foreign_name(sheet.title, sheet) else None
+    source = sheet.source
+    is_found = not source.is_named and len(sheet.request.file_names) > 1 and not source.piece
+    return source.path.name if is_found and is_foreign_name(source.stem, sheet) else None
 
 
 def _read_sheet(sheet: Sheet, place: TablePlan) -> list[Outcome]:

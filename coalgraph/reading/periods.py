@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import PurePosixPath
 
+from .names import NO_NAME
 from .outcomes import Outcome
 from .request import Request
 from .vocabulary import plain
@@ -21,13 +22,14 @@ _MONTHS = (
 _PERIOD = re.compile(
     rf"(?i)(?<![^\W_])(?:(?:{_MONTHS})[-_ ]?\d*|(?:mon|tues|wednes|thurs|fri|satur|sun)day|"
     r"(?:q|kw|cw|week|woche|semaine|day|tag|month|monat)[-_ ]?\d\d?|"
-    r"\d\d[-.]\d\d(?:[-.]\d\d)?|(?:19|20)\d\d)(?![^\W_])"
+    r"\d\d[-.]\d\d(?:[-.]\d\d)?|(?:19|20)\d\d)(?![^\W_])|\(\d\d?\)$"
 )
 
 
 def with_periods_joined(outcomes: list[Outcome], request: Request) -> list[Outcome]:
     """'May' may be a member, so tables are joined only if each begins where another has ended."""
     families: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    undated: dict[str, list[int]] = defaultdict(list)
     for number, (plan, batch) in enumerate(outcomes):
         members = {member for readings in batch for member in readings.members}
         if len(members) == 1 and plan.why.get("member", "").startswith("named after"):
@@ -38,8 +40,13 @@ def with_periods_joined(outcomes: list[Outcome], request: Request) -> list[Outco
                     path.stem if plan.sheet and key(name) in key(plan.sheet) else path.parent.name
                 )
                 rest = _PERIOD.sub("", name if _PERIOD.search(name) else plain(name)).strip(" _-.")
-                families[rest or place][name].append(number)
+                is_nameless = not rest or NO_NAME.fullmatch(key(rest))
+                families[place if is_nameless else rest][name].append(number)
+            else:
+                undated[name].append(number)
     for family, numbers in families.items():
+        if family in undated:
+            numbers[family] = undated[family]
         spans = sorted(_span([outcomes[n] for n in own]) for own in numbers.values())
         if family and len(spans) > 1 and all(a[1] <= b[0] for a, b in pairwise(spans)):
             for number in (number for own in numbers.values() for number in own):

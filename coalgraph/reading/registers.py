@@ -43,8 +43,10 @@ def register_signs(values: np.ndarray, wall: np.ndarray) -> str | None:
             parts = np.split(readings, [changes.argmin() + 1])
             if any(_stands_high(part, 200) for part in parts):
                 return "perhaps"
-        if _stands_high(readings, 1000) and len(np.unique(changes.round(9))) >= 10:
-            return "perhaps"  # It may count backwards while feeding in.
+        # One that counts backwards while feeding in keeps its course, as noise on a load does not.
+        keeps_course = len(changes) >= 20 and changes[1:] @ changes[:-1] > changes @ changes / 2
+        if keeps_course and _stands_high(readings, 500):
+            return "perhaps"
         is_restless = np.median(np.abs(changes[changes != 0])) > np.median(readings) / 50
         return "" if n_falls > max(0.1 * len(rises), 2) and is_restless else None
     if not len(rises):

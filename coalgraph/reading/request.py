@@ -111,6 +111,12 @@ class Request:
                     return True
         return False
 
+    def reads(self, place: TablePlan) -> bool:
+        """Whether the plan has an entry that reads this very file and sheet."""
+        return any(
+            place.files[0] in t.files and t.sheet == place.sheet and not t.skip for t in self.plan
+        )
+
     def _plans(self, place: TablePlan) -> bool:
         """Whether some entry reads a sheet of this title, in any file."""
         return any(t.sheet == place.sheet and not t.skip for t in self.plan)

@@ -19,26 +19,29 @@ ROLES = {
         "load loads consumption consumed demand use usage used verbrauch verbruik consommation "
         "conso consommee consumo consumos consumi consumida consumata consum forbruk forbrug "
         "forbrukning kulutus tarbimine zuzycie spotreba fogyasztas poraba potrosnja tuketim "
-        "потребление споживання κατανάλωση 使用量 消費量 消費電力量 使用電力量 用电量 用電量 사용량"
+        "tarbitud patēriņš suvartota vartojimas notkun utrosak ご使用量 使用電力 потребление "
+        "споживання κατανάλωση 使用量 消費量 消費電力量 使用電力量 用电量 用電量 사용량"
     ),
     "generation": _set(
         "generation generated gen production produced pv solar yield erzeugung produktion ertrag "
         "opwek opwekking opgewekt productie generacion generada produccion produzione prodotta "
         "produite producao geracao produksjon tuotanto tootmine produkcja vyroba termeles "
         "proizvodnja uretim photovoltaic photovoltaik fotovoltaico генерация выработка παραγωγή "
-        "発電量 発電電力量 发电量 發電量 발전량"
+        "framleidsla gamyba 発電量 発電電力量 发电量 發電量 발전량"
     ),
     "import": _set(
         "import imports imported offtake purchased purchase bought bezug bezogen afname soutirage "
         "soutiree prelevement prelevee prelievo prelievi prelevata importada importacion uttag "
-        "uttak pobor pobrana pobranie odber vetelezes 買電 買電量 買電電力量"
+        "uttak pobor pobrana pobranie odber vetelezes ostettu osto cekis odjem 正向有功 正向有功总 "
+        "買電 買電量 買電電力量"
     ),
     "export": _set(
         "export exports exported feedin injection injected returned sold einspeisung eingespeist "
         "rucklieferung ruecklieferung injectie injectee teruglevering teruggeleverd invoeding "
         "excedente excedentes vertido vertida exportada exportacion inyeccion injecao injetada "
         "immissione immissioni immessa inmatning innmating eksport oddanie oddana dodavka "
-        "betaplalas ylijaama ylijaamatuotanto 売電 売電量 売電電力量 上网电量"
+        "einspeiser teruggeleverde myyty veris oddaja nodots 反向有功 反向有功总 betaplalas "
+        "ylijaama ylijaamatuotanto 売電 売電量 売電電力量 上网电量"
     ),
     "net": _set("net netto"),
     "surplus": _set("surplus"),
@@ -53,8 +56,10 @@ ENDINGS = {
 _GRID = r"(?:the |dem |das |het |la |le )?(?:grid|netz|net|red|rete|reseau|réseau)"
 PHRASES = {
     "feedin": "feed in|fed in",
-    "import": rf"(?:from|vom|aus|van|dalla|desde) {_GRID}|grid in",
-    "export": rf"(?:to|into|ins|naar|alla|a) {_GRID}|grid (?:out|return|feed)",
+    "fernwarme": "district heat(?:ing)?",
+    "import": rf"kwh imp|imp kwh|rest(?:netz)?verbrauch|"
+    rf"(?:from|vom|aus|van|dalla|desde) {_GRID}|grid in",
+    "export": rf"kwh exp|exp kwh|(?:to|into|ins|naar|alla|a) {_GRID}|grid (?:out|return|feed)",
     "selfconsumption": r"(?:self|own|direct|auto) (?:consum\w+|use\w*)|consumed directly",
 }
 # Words that mean something only in the company of others: 'Max' or 'Battery' may be a member.
@@ -63,20 +68,23 @@ HINTS = {
         "selfconsumption eigenverbrauch direktverbrauch selbstverbrauch eigendeckung autoconsumo "
         "autoconsumida autoconsommation autoconsommee zelfverbruik eigenverbruik"
     ),
+    "share": _set("ideeller gemeinschaftsuberschuss"),
     "storage": _set(
         "battery batterie batterij bateria batteria storage speicher akku powerwall charge charged "
         "charging discharge discharged discharging ladung entladung"
     ),
     "carrier": _set(
-        "gas gaz erdgas aardgas water wasser eau agua acqua therms therm ccf warmte "
+        "gas gaz erdgas aardgas water wasser eau agua acqua therms therm ccf warmte warme "
         "fernwarme fernwaerme fjernvarme fjarrvarme kaukolampo"
     ),
     "extreme": _set(
         "max min maximum minimum maximal maximale minimal maxima massima pmax apparent"
     ),
     # Whose view these take differs from one utility to the next.
-    "delivered": _set("delivered delivery del supplied levering geleverd lieferung geliefert"),
-    "received": _set("received rec return out outflow terug retour"),
+    "delivered": _set(
+        "delivered delivery del supplied fornecido levering geleverd lieferung geliefert"
+    ),
+    "received": _set("received recebido rec return out outflow terug retour"),
     "site": _set("site house home household haus woning"),
     "grid": _set("grid netz mains"),
 }
@@ -96,13 +104,13 @@ GENERIC = (
     FILLER
     | _set(
         "electric electrical elec real read state sensor metered measured net gross actual tariff "
-        "rate tarif tarief tarifa phase ac half hour hours hourly hh "
-        "strom stroom elektriciteit elektrizitat electricite electricidad "
-        "energia energi energiemenge wirkenergie wirkarbeit wirkleistung arbeit lastgang gemessen "
-        "gemessene gemessener puissance moyenne potencia potenza activa attiva ativa valore "
-        "cantidad quantita vermogen hoeveelheid maara mængde mangd mengde verdi varde værdi "
-        "wartosc hodnota ertek ersatzwert calculated kogus kiekis daudzums ilosc mnozstvi "
-        "mennyiseg kolicina quantidade quantite cantitate"
+        "rate tarif tarief tarifa phase ac half hour hours hourly hh strom stroom elektriciteit "
+        "elektrizitat electricite electricidad energia energi energiemenge wirkenergie wirkarbeit "
+        "wirkleistung arbeit lastgang gemessen gemessene gemessener puissance moyenne potencia "
+        "potenza activa attiva ativa valore cantidad quantita vermogen hoeveelheid maara mængde "
+        "mangd mengde verdi varde værdi wartosc hodnota ertek ersatzwert einheitstarif aggregate "
+        "energija snaga effekt calculated kogus kiekis daudzums ilosc mnozstvi mennyiseg kolicina "
+        "quantidade quantite cantitate"
     )
     | TOTAL_WORDS
 )
@@ -114,17 +122,27 @@ TARIFFS = PARTS | _set(
     "mid hochtarif niedertarif haupttarif nebentarif heures pleines creuses jour nuit punta llano "
     "valle ponta cheias vazio vt paiva yo natt controlled general"
 )
-OTHER_QUANTITY = _set(
+ELECTRICAL = _set(
+    "voltage spannung spanning tension tensione volts amps frequency frequenz cosphi reactive "
+    "reactiva reattiva reativa reactief blindenergie blindleistung blindarbeit inductive "
+    "capacitive kvarh kvar varh mvarh kva kvah"
+)
+ELECTRICITY = _set("electricity electric elec strom stroom elektriciteit electricite electricidad")
+PRICES = _set(
+    "price prices cost costs preis preise prijs prijzen prix precio prezzo pris hinta cena kosten "
+    "cout coste costo kaina hind preco custo kostnad spotpris borsihind mokestis"
+)
+OTHER_QUANTITY = ELECTRICAL | _set(
     "temperature temperatur temperatuur temperatura buitentemperatuur aussentemperatur lampotila "
-    "voltage spannung tension tensione frequency frequenz irradiance humidity eur usd gbp aud chf "
-    "sek nok dkk pln czk huf reactive reactiva reattiva reativa reactief blindenergie "
-    "blindleistung blindarbeit inductive capacitive kvarh kvar varh mvarh kva kvah co2 unnamed"
+    "keskilampotila utetemp utetemperatur aussentemp irradiance humidity precipitation dewpoint "
+    "windspeed eur usd gbp aud chf sek nok dkk pln czk huf co2 unnamed"
 )
 # These may also be part of a name: 'Cost Centre 4', 'Mrs Price'.
-PERHAPS_OTHER = _set(
-    "temp current price cost costs tariff rate soc status quality flag remark remarks comment "
-    "comments note notes capacity forecast preis prijs prix precio prezzo pris hinta cena kosten "
-    "cout coste costo compensation revenue factor qualitat kwaliteit kvalitet laatu qualite "
+PERHAPS_OTHER = PRICES | _set(
+    "speed pressure dew cloud holiday weekend dayofweek interpolated vat ore "
+    "temp current tariff rate soc status quality flag remark remarks comment "
+    "comments note notes capacity forecast "
+    "compensation revenue factor qualitat kwaliteit kvalitet laatu qualite "
     "calidad statut estado stato geschat version latitude longitude credit credits earnings savings"
 )
 NOT_VALUES = TOTAL_WORDS | _set(
@@ -165,8 +183,15 @@ IDENTIFIER = _set("no nr number code point serial nummer numero tunnus identifie
 KIND_OF_ROW = _set(
     "type typ tipo tag direction richtung richting sens register registre channel kanal canal kind "
     "art flow flux obis obiscode category commodity measurement variable quantity metric entity "
-    "series stream suffix"
+    "series stream suffix sparte fuel"
 )
+CHANNEL = _set("channel suffix register stream")
+DIRECTION_CODES = {
+    **dict.fromkeys(("forward", "fwd", "imp", "ai", "buy"), "import"),
+    **dict.fromkeys(("reverse", "rev", "exp", "sell"), "export"),
+    **dict.fromkeys(("cons", "e17"), "consumption"),
+    **dict.fromkeys(("prod", "e18"), "production"),
+}
 UNIT = _set("unit units uom einheit eenheid unite unidad unita enhet enhed maleenhed yksikko")
 # The first number of an OBIS code (IEC 62056-61), and the letters that stand for the same.
 OBIS = re.compile(r"(?<![\d.])(?:(\d)-\d+:)?(\d\d?)\.(\d\d?)\.(\d\d?)(?![\d.])(?:\*\d+)?")

@@ -18,9 +18,17 @@ _ROLE_OF |= {"netload": "net_load"}
 _PREFIXED = re.compile(
     r"(?i)(?<![a-z])(kilo|mega|[km](?= wh|watt))[- ]?(?:watts?(?:[- ]?(h)ours?)?|w(h))\b"
 )
+_OTHER = re.compile(
+    r"[%°€£¢]|\(\$\)|(\$|\bct) ?/|W ?/ ?m|(?i:\b(c|p|snt|rp|cents?|kr|gr|[öø]re) ?/ ?kwh)"
+    r"|(?i:\w{3}(preis|prijs|hinta|kosten|temperatu+r)\b)"
+)
 _NUMBERED = re.compile(r"(?i)(?<![a-z])(?:(tari[ef]\w*|rate)|(phase|fase))[-_ ]?([1-4abc])\b")
 _COMMON = known.GENERIC.union(
     known.LINKS, known.TARIFFS, known.REGISTER, known.PERHAPS_REGISTER, *known.HINTS.values()
+)
+
+_BESIDE_OTHER = known.GENERIC.union(
+    known.PERHAPS_OTHER, known.NOT_VALUES, ("c", "f", "a", "wind", "cover", "point", "is", "air")
 )
 
 
@@ -81,7 +89,9 @@ def meaning(text: str, ignored: frozenset[str] = frozenset()) -> Meaning:
         name = ""
     # 'M3' may be the third meter, but 'm³' and 'in m3' are cubic metres.
     if re.search(r"m³|(?i:\b(in|en) m3\b)", text):
-        hint, rest = "carrier", rest - {"m3"}
+        found, rest = found | {"gas"}, rest - {"m3"}
+    if "fernwarme" in found:
+        rest -= {"district", "heat", "heating"}
     is_tariff = rest & known.TARIFFS and rest & {"tariff", "tarif", "tarief", "rate"}
     role = _role(set(roles.values()))
     hint = next((hint for hint, names in known.HINTS.items() if names & found), None)
@@ -111,13 +121,22 @@ def has_register_code(text: str) -> bool:
     return _codes_spelled(text) != text
 
 
+def label_spelled(header: str, label: str) -> str:
+    """Write out a code that gives a direction only in a column of kinds, as 'B1' or 'PROD' does."""
+    found, code = set(words(header)), key(label)
+    if found & known.CHANNEL and (match := re.fullmatch(r"([ebqk])([1-4])", code)):
+        # The suffixes of Australia's meter data.
+        return {"e": "import", "b": "export"}.get(match[1], "reactive") + f" t{match[2]}"
+    return known.DIRECTION_CODES.get(code, label) if found & known.KIND_OF_ROW else label
+
+
 def unit_of_label(text: str) -> str | None:
     """The unit that a cell holds, as 'KWH', 'kilowatt-hours' or '[Wh]'."""
     return unit_named(key(_units_spelled(text)))
 
 
 def _is_other(text: str, found: set[str], rest: set[str], has_role: bool, has_unit: bool) -> bool:
-    if found & known.OTHER_QUANTITY or re.search(r"[%°€£]|\(\$\)|(\$|\bct) ?/|W ?/ ?m", text):
+    if found & known.OTHER_QUANTITY or _OTHER.search(text) or (has_unit and found & known.PRICES):
         return True
     # A single letter in brackets may be a phase or a flat.
     bracketed = {key(inner) for inner in re.findall(r"[(\[]([^)\]]+)[)\]]", text)}
@@ -125,8 +144,7 @@ def _is_other(text: str, found: set[str], rest: set[str], has_role: bool, has_un
         return True
     doubts = found & known.PERHAPS_OTHER
     if doubts - ({"tariff", "rate"} if rest & known.TARIFFS else set()):
-        common = known.PERHAPS_OTHER | known.NOT_VALUES | known.GENERIC | {"c", "f", "a"}
-        return has_role or rest <= common
+        return has_role or rest <= _BESIDE_OTHER
     return bool(found) and not has_role and not has_unit and found <= known.NOT_VALUES
 
 
@@ -175,6 +193,7 @@ def _units_spelled(text: str) -> str:
     """Write 'kilowatt-hours', 'K Wh' and the 'kwH' of 'kwHUsage' as one word."""
     text = _PREFIXED.sub(lambda m: f"{m[1][0]}W{'h' * bool(m[2] or m[3])}", text)
     text = re.sub(r"(?i)\bwatts?[- ]?hours?\b", "Wh", text)
+    text = re.sub(r"\bkWhs\b", "kWh", text)
     text = re.sub(r"(?i)квт[·⋅*. ]?ч", "kWh", text)
     return re.sub(r"(?<![a-zA-Z])(?i:kwh)(?=[A-Z][a-z])", "kWh ", text)
 

@@ -57,6 +57,18 @@ def test_the_controls_own_error_is_counted_and_does_not_stand_in_the_way_of_a_to
     assert cg.shapley(game, "sampled", tolerance=0.009).error.max() <= 0.009
 
 
+def test_a_quick_control_without_a_table_or_formula_is_sampled():
+    class Quick(cg.TableGame):
+        def estimated_seconds(self, work):
+            return {"order": 1e-9, "table": 1e3}.get(work) or super().estimated_seconds(work)
+
+    game, truth = Controlled(NETTING, Quick(NETTING)), cg.shapley(cg.TableGame(NETTING)).shares
+    misses, errors = misses_and_errors(game, truth, 10, n_samples=32)
+    plain = cg.shapley(cg.TableGame(NETTING), "sampled", n_samples=32)
+    assert errors.mean() < 0.2 * plain.error.mean()
+    assert_honest(misses, errors)
+
+
 def test_a_control_of_other_players_is_refused():
     with pytest.raises(cg.CoalgraphError, match="control_game must have the game's players"):
         cg.shapley(Controlled(NETTING, OTHER[:512]), "sampled")

@@ -149,7 +149,7 @@ def test_limits_that_cannot_be_met_are_refused(method, options, cause):
         cg.form_coalitions(hedged_pairs(), method=method, **options)
 
 
-@pytest.mark.parametrize("option", [{"start": []}, {"graph": nx.Graph()}, {"widen": True}], ids=str)
+@pytest.mark.parametrize("option", [{"start": []}, {"graph": nx.Graph()}, {"widen": True}], ids=min)
 def test_a_baseline_refuses_the_options_that_it_would_ignore(option):
     with pytest.raises(cg.CoalgraphError, match=f"'random' has no {next(iter(option))}"):
         cg.form_coalitions(hedged_pairs(), 1, method="random", **option)

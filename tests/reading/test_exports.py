@@ -54,6 +54,14 @@ def test_rows_that_only_feed_in_are_no_load(read):
     assert_values(one.load_kwh, flows["M1"])
 
 
+def test_two_circuits_that_each_change_their_tariff_leave_no_gaps(read):
+    tariff, second = np.where(BY_DAY, " day", " night"), np.r_[np.nan, DRAWN[1:]]
+    circuits = {"a": DRAWN, "b": second}
+    rows = pd.concat(table({"circuit": c + tariff, "kWh": kwh}) for c, kwh in circuits.items())
+    meters = read(rows, columns="label:circuit", labels={"load": list(rows["circuit"].unique())})
+    assert_values(meters.load_kwh, DRAWN + second)
+
+
 def test_names_that_read_at_one_time_are_members(read):
     rows = pd.concat(table({"Meter": n, "kWh": DRAWN}) for n in ("High Street", "Low Street"))
     assert list(read(rows).load_kwh) == ["High Street", "Low Street"]

@@ -1,6 +1,7 @@
 """`bid`: the arguments' checks, and what a reader of the bids should know."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -22,6 +23,7 @@ from .teams import Teams, check_members, check_teams, sorted_stamps
 from .timetable import DAY, LEAST_DAYS, Timetable, timetable
 
 _SHORT_DAYS = 28
+_TOO_OFTEN = 1.5  # Times the risk.
 
 
 def bid(
@@ -128,12 +130,13 @@ def bid(
     if isinstance(coalitions, CoalitionStructure):
         notes += overlap_notes(coalitions, stamps[0])
     notes += _gap_notes(bidder, delivered_kw) + _forecast_notes(forecasts, teams, times)
-    return Bids(
+    bids = Bids(
         pd.DataFrame(bid_kw.T, stamps, numbers, copy=False),
         pd.DataFrame(delivered_kw.T[times.first :], stamps, numbers),
         *(teams, policy, (*notes, *_outcome_notes(times, bid_kw, policy))),
         *(members, bidder, history, forecasts),
     )
+    return replace(bids, notes=(*bids.notes, *_miss_notes(bids)))
 
 
 def _open_forecasts(forecast_kw: Surplus, names: list[Hashable], times: Timetable) -> Fleet:
@@ -224,3 +227,14 @@ def _outcome_notes(times: Timetable, bid_kw: np.ndarray, policy: GridPolicy) -> 
             f"after the last, of {times.stamps[times.n_past - 1]}, and will change with them."
         )
     return notes
+
+
+def _miss_notes(bids: Bids) -> list[str]:
+    rates = bids.summary()["miss_rate"]
+    if (high := rates[rates > _TOO_OFTEN * bids.policy.risk]).empty:
+        return []
+    return [
+        f"Coalitions {listing(high.index)} missed up to {high.max():.0%} of their bids, at a risk "
+        f"of {100 * bids.policy.risk:g}%. Misses take months of bids to even out, so this is "
+        "common where bids are few, or made far ahead."
+    ]

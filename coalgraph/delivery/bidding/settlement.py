@@ -1,16 +1,18 @@
 """What bids earned once their energy was delivered, and each member's part of that."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..._arguments import check_number
+from ..._arguments import check_count, check_number
 from ..._errors import CoalgraphError, listing, named, use
+from ..._names import name_order
 from ..._progress import Progress
 from ..._result import Result
+from ..._rounding import round_together
 from ...formation.limits import UNASSIGNED
 from ...meters.fleet import Fleet
 from ...meters.frames import check_frame, check_same_clock, time_index
@@ -66,8 +68,34 @@ class Settlement(Result):
         """
         return self.periods.groupby("coalition").sum()
 
+    def rounded(self, decimals: int = 2) -> "Settlement":
+        """Round the money, so that a coalition's members and its periods still sum to its total.
+
+        Parameters
+        ----------
+        decimals : int, default 2
+            From 0 to 6. Cents that are left over go to the largest remainders, and ties by name.
+
+        Returns
+        -------
+        Settlement
+
+        Examples
+        --------
+        >>> stamps = pd.date_range("2024-01-01", "2024-03-01", freq="h")
+        >>> surplus_kw = pd.DataFrame({"a": 1.0, "b": 1.0, "c": 1.0}, stamps)
+        >>> bids = cg.bid(surplus_kw, [["a", "b", "c"]], "2024-03-01")
+        >>> bids.settle(surplus_kw, price=1 / 3, penalty=0).rounded().members["payout"].tolist()
+        [0.34, 0.33, 0.33]
+        """
+        check_number("decimals", decimals, at_most=6)
+        unit = 10.0 ** check_count("decimals", decimals, at_least=0)
+        by_name = self.members.iloc[name_order(self.members.index)]
+        members = _rounded(by_name, unit).reindex(self.members.index)
+        return replace(self, members=members, periods=_rounded(self.periods, unit))
+
     def _headline(self) -> str:
-        total = self.summary().sum()
+        total = self.rounded().summary().sum()
         headline = (
             f"Settlement from {self.period[0]:%Y-%m-%d} to {self.period[1]:%Y-%m-%d}: "
             f"{total['income']:,.2f} of income and {total['penalty']:,.2f} of penalties leave "
@@ -76,7 +104,19 @@ class Settlement(Result):
         return "\n".join([headline, *self.notes])
 
     def _table(self) -> pd.DataFrame:
-        return self.summary()
+        return self.rounded().summary().map("{:.2f}".format)
+
+
+def _rounded(table: pd.DataFrame, unit: float) -> pd.DataFrame:
+    income, penalty = (
+        table.groupby("coalition")[column].transform(
+            lambda money: round_together(money.to_numpy() * unit, np.arange(len(money)))
+        )
+        for column in ("income", "penalty")
+    )
+    return table.assign(
+        income=income / unit, penalty=penalty / unit, payout=(income - penalty) / unit
+    )
 
 
 def settle(

@@ -126,7 +126,6 @@ class _Merger:
         self.offers.pop(second, None)
         ours, theirs = self.near[first], self.near[second]
         if ours is not None and theirs is not None:
-            connected = self.limits.links.connected
-            self.near[first] = (
-                np.union1d(ours, theirs) if connected else ours[np.isin(ours, theirs)]
-            )
+            both = np.sort(np.concatenate([ours, theirs]), kind="stable")  # Merges two sorted runs.
+            twice = np.append(False, both[1:] == both[:-1])
+            self.near[first] = both[~twice if self.limits.links.connected else twice]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...games.game import Work
+from ...games.game import Game, Work
 from .community import Community
 from .cost_game import CostGame
+from .layers import netting_game
 
 
 class PooledGame(CostGame):
@@ -34,6 +35,9 @@ class PooledGame(CostGame):
         from ._pooled_kernels import pooled_costs
 
         return pooled_costs(np.array(coalitions, order="C"), *self._arrays)
+
+    def control_game(self) -> Game:
+        return netting_game(self.community)
 
     def estimated_seconds(self, work: Work) -> float:
         if work != "value":

@@ -78,14 +78,11 @@ class ScheduledGame(Game):
         return ScheduledGame(community)
 
     def control_game(self) -> Game:
-        """The game with each coalition's batteries as one, if its table is quick, or with none."""
-        community = self._community
-        pooled = PooledGame(community)
-        is_new = not all(isinstance(game, PooledGame) for _, game in self._parts)
-        affordable = max(QUICK_SECONDS / 10, 32 * self.estimated_seconds("order"))
-        if community.stores.any() and is_new and pooled.estimated_seconds("table") <= affordable:
-            return pooled
-        return netting_game(community)
+        """The game with each coalition's batteries as one or, if that is this game, with none."""
+        is_pooled = all(isinstance(game, PooledGame) for _, game in self._parts)
+        if self._community.stores.any() and not is_pooled:
+            return PooledGame(self._community)
+        return netting_game(self._community)
 
     def known_superadditive(self) -> bool:
         return all(game.known_superadditive() for _, game in self._parts)

@@ -31,7 +31,7 @@ def program_seconds(community: Community, share: float = 1.0, shares: bool = Tru
     n_intervals = len(community.hours)
     if community.rates.peak_charge.any():
         return highs_seconds(n_intervals, width + meters)
-    return 1e-3 + 1e-6 * n_intervals * (width + meters) * (1 + width + meters) ** 0.5
+    return 1e-3 + 1.4e-6 * n_intervals * (width + meters) * (1 + width + meters) ** 0.5
 
 
 def order_seconds(community: Community) -> float:

@@ -21,6 +21,7 @@ def twins(community: Community) -> list[np.ndarray]:
             *community.batteries,
             community.flexible,
             community.max_load_kw,
+            community.present.T,
             ranks[community.tariff_of],
         ]
     )

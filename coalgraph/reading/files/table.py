@@ -110,6 +110,12 @@ class Table:
         if 0 < (worded & is_dated).sum() < is_dated.sum() / 2:
             for code in np.flatnonzero(worded & is_dated):
                 is_dated[code] = is_date(clean(dates[code].as_py()))
+        # A bare date beside that day's own 00:00 heads the day, or sums it.
+        is_bare = pc.less(pc.utf8_length(dates), 11)
+        if 0 < pc.sum(is_bare).as_py() < len(dates) / 10:
+            midnights = pc.extract_regex(dates, r"^(?P<day>.{8,10})[ T]0?0:00(?::00)?$")
+            days = midnights.drop_null().field("day")
+            is_dated = is_dated & ~pc.is_in(dates, days).to_numpy(zero_copy_only=False)
         return is_dated[codes]
 
     def drop_asides(self, date_column: int) -> None:
@@ -135,6 +141,7 @@ class Table:
                 is_footer = is_worded and (is_below or is_total)
                 # The last row may hold sums without a word.
                 is_footer |= is_below and len(self) == last + 1 and self._ends_in_sums()
+                is_footer |= is_date(row[date_column])
                 if not (is_aside(row) or is_footer or not any(map(_is_figure, row))):
                     raise CoalgraphError(
                         f"The row {asides[-1]!r} has no date in column "
@@ -151,6 +158,10 @@ class Table:
         self._forget()
         if not len(self):
             raise CoalgraphError(NO_READINGS)
+
+    def put(self, column: int, values: np.ndarray) -> None:
+        self.columns[column] = pa.chunked_array([values])
+        self._forget()
 
     def fill_down(self, column: int, rows: np.ndarray) -> None:
         """Give the marked rows the cell of the nearest other row above, as merged cells show it."""

@@ -8,9 +8,8 @@ import numpy as np
 from ..._errors import CoalgraphError, Remedy, listing, use
 from ...meters.table_plan import KINDS, ORDINARY, ColumnPlan, LabelPlan, TablePlan
 from ..files.sheets import Sheet
-from ..words import Meaning, meaning
+from ..words import Meaning, label_spelled, meaning
 from .parts import Part, unique_names
-from .shapes import VALUE
 
 GIVEN = "given"
 
@@ -37,6 +36,11 @@ class Entry:
     def is_value(self) -> bool:
         return self.role in (*KINDS, "values")
 
+    def flow_in(self, rows: np.ndarray | slice) -> np.ndarray:
+        """The values in the rows of one series; of a register, its rises."""
+        values = self.values[rows]
+        return np.diff(values, prepend=values[:1]).clip(0) if self.counts_up else values
+
     def settle(self, role: str, why: str) -> None:
         self.role, self.why = role, why
 
@@ -59,10 +63,11 @@ class Draft:
         self.table.decimal = self.request.decimal or given.decimal
         self.table.date_order = self.request.date_order or given.date_order
         self.columns = [
-            _entry(name, part.of_values or header if name == VALUE else header)
+            _entry(name, part.wordings.get(header, header))
             for name, header in zip(self.table.names, part.headers, strict=True)
         ]
         self.labels: dict[int, list[Entry]] = {}
+        self.of_members: list[LabelPlan] = []
         self.fields: dict[str, Any] = {}
         self.why: dict[str, str] = {}
         by_name = {column.name: column for column in given.columns}
@@ -85,7 +90,9 @@ class Draft:
 
     def add_labels(self, column: int) -> list[Entry]:
         name = self.columns[column].name
-        entries = [_entry(text, text) for text in self.table.labels(column).categories]
+        entries = [
+            _entry(text, label_spelled(name, text)) for text in self.table.labels(column).categories
+        ]
         given = {row.label: row for row in self.given.labels if row.column == name}
         asked = {t.casefold(): role for role, texts in self.request.labels.items() for t in texts}
         for entry in entries:
@@ -120,6 +127,7 @@ class Draft:
                     for column, entries in self.labels.items()
                     for entry in entries
                 )
+                + tuple(self.of_members)
             }
         )
 

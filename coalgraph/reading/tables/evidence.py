@@ -59,6 +59,22 @@ def take_turns(columns: Sequence[np.ndarray]) -> bool:
     return (is_used.sum(axis=1) >= 4).sum() > 1 and (counts > 1).sum() <= 0.1 * (counts > 0).sum()
 
 
+def follow_each_other(columns: Sequence[np.ndarray]) -> bool:
+    """Whether each column has one unbroken turn, as members who join and leave do."""
+    is_used = np.array([np.abs(values[:_MOST_ROWS]) > 0 for values in columns])
+    turns = is_used[:, is_used.any(axis=0)].argmax(axis=0)
+    return np.count_nonzero(np.diff(turns)) < len(columns)
+
+
+def is_of_the_grid(values: np.ndarray) -> bool:
+    """Whether the values waver closely around a voltage or a frequency of the mains."""
+    known = _known(values)
+    return len(np.unique(known)) >= 8 and any(
+        np.abs(known / level - 1).max() < spread
+        for level, spread in ((50, 0.03), (60, 0.03), (120, 0.07), (233, 0.08))
+    )
+
+
 def fill_each_other(columns: Sequence[np.ndarray]) -> bool:
     """Whether the columns are blank outside their turns, as those of day and night tariffs are."""
     is_blank = np.isnan(columns)

@@ -48,6 +48,7 @@ def carry_out(plan: TablePlan, table: Table, member: str) -> list[Readings]:
     pieces = _pieces(plan, table, plan.member or member)
     if not pieces:
         raise CoalgraphError("None of its rows hold active electric energy. Leave the file out.")
+    _drop_power_beside_energy(pieces, timing, table.request)
     kinds = defaultdict(set)
     for series in pieces:
         kinds[series.member].add(series.kind)
@@ -98,7 +99,7 @@ def _pieces(plan: TablePlan, table: Table, member: str) -> dict[_Series, list[_P
             said = [
                 labels[plan.columns[p].name, t]
                 for p, t in cells.items()
-                if plan.columns[p].role == "label"
+                if plan.columns[p].role == "label" or (plan.columns[p].name, t) in labels
             ]
             unit = cells.get(unit_place, "")  # type: ignore[arg-type]
             if _is_left_out(name, said, unit, table.request):
@@ -107,7 +108,7 @@ def _pieces(plan: TablePlan, table: Table, member: str) -> dict[_Series, list[_P
                 column = plan.columns[place]
                 kinds = [entry.role for entry in (*said, column) if entry.role in KINDS]
                 series = _Series(
-                    name or _first(said, "member") or column.member or member,
+                    _first(said, "member") or name or column.member or member,
                     next(iter(kinds), None) or plan.values or "load",
                     column.unit or unit_of_label(unit) or _first(said, "unit") or plan.unit,
                     next((e.cumulative for e in (*said, column) if e.cumulative is not None), None),
@@ -115,6 +116,21 @@ def _pieces(plan: TablePlan, table: Table, member: str) -> dict[_Series, list[_P
                 channel = " ".join([column.name, *(row.label for row in said)])
                 pieces[series].append(_Piece(channel, rows, values[rows]))
     return pieces
+
+
+def _drop_power_beside_energy(
+    pieces: dict[_Series, list[_Piece]], timing: Timing, request: Request
+) -> None:
+    """A column may hold each interval twice, in rows of kWh and of kW."""
+    seconds = timing.stamps.seconds
+    for series in [series for series in pieces if series.unit in ("W", "kW", "MW")]:
+        own = pieces[series][0]
+        for other in (pieces.get(series._replace(unit=unit)) for unit in ("Wh", "kWh", "MWh")):
+            is_twin = other and other[0].channel == own.channel and series in pieces
+            if other and is_twin and np.isin(seconds[own.rows], seconds[other[0].rows]).all():
+                text = f"Did not use the rows in {series.unit}, as others have the energy."
+                request.note("skipped columns", text, [series.member])
+                del pieces[series]
 
 
 def units_in(labels: pd.Categorical) -> pd.Categorical:
@@ -168,12 +184,17 @@ def _channels(pieces: list[_Piece], timing: Timing, is_register: bool) -> list[_
     ).sort_values("row", kind="stable")
     frame["at"] = timing.stamps.seconds[frame["row"]]
     is_one = frame["channel"].nunique() == 1
-    if not is_one and (is_register or frame["at"].nunique() < 0.75 * len(frame)):
+    # Several flows that each change their tariff have equally many rows at every stamp.
+    n_rows = frame.groupby("at")["channel"].nunique()
+    are_flows = 1 < n_rows.min() == n_rows.max() < frame["channel"].nunique()
+    if not is_one and (is_register or not (are_flows or len(n_rows) >= 0.75 * len(frame))):
         return pieces
     # Tariffs add up where they meet, but the two passes of a repeated hour do not.
     frame["pass"] = frame.groupby(["at", "channel"]).cumcount()
     together = frame.groupby(["at", "pass"], sort=False)
     rows, values = together["row"].first(), together["value"].sum(min_count=1)
+    if are_flows:
+        values = values.where(together["value"].count() == together.size())
     return [_Piece("", rows.to_numpy(), values.to_numpy())]
 
 

@@ -13,8 +13,10 @@ from .draft import Entry
 # Each of these sets of flows tells the whole surplus, so the first that is present is enough.
 _COMPLETE = ({"load", "generation"}, {"import", "export"}, {"net_load"}, {"surplus"}, {"net"})
 _KIND_OF_FLOW = {"import": "load", "export": "generation", "net": "values", None: "values"}
+_ONE_WAY = {"net_load": "import", "surplus": "export"}
 _ASIDES = {
     "self": "it is what never passes the meter",
+    "share": "it is a community's share, which is not metered",
     "storage": "it is a battery's",
     "carrier": "it is not electricity",
     "extreme": "it is a highest or lowest value",
@@ -35,7 +37,7 @@ class Scene:
     is_of_columns: bool = True
 
     def is_sunny(self, entry: Entry) -> bool | None:
-        return evidence.is_sunny(entry.values[self.rows], self.wall)
+        return evidence.is_sunny(entry.flow_in(self.rows), self.wall)
 
 
 def choose_flows(entries: list[Entry], scene: Scene) -> None:
@@ -45,6 +47,11 @@ def choose_flows(entries: list[Entry], scene: Scene) -> None:
     entries = _without_asides(entries, shared, scene)
     _read_hints(entries, shared, scene)
     told = [entry for entry in entries if entry.flow]
+    for entry in told if len({entry.flow for entry in told}) > 1 else ():
+        # 'Net import' beside 'net export' is what is left of each after netting.
+        values = np.diff(entry.values[scene.rows]) if entry.counts_up else entry.values
+        if entry.flow in _ONE_WAY and np.fmin.reduce(values, initial=1) == 0:
+            entry.flow, entry.why = _ONE_WAY[entry.flow], "it flows one way only"
     # Those that name nothing but a flow come first: 'load' and 'pv' beside 'heat pump load'.
     bare = [entry for entry in told if entry.said.unknown <= shared]
     if any(complete <= {entry.flow for entry in bare} for complete in _COMPLETE):
@@ -53,8 +60,15 @@ def choose_flows(entries: list[Entry], scene: Scene) -> None:
     flows = {entry.flow for entry in chosen}
     rest = [entry for entry in entries if entry.role is None and entry not in chosen]
     if flows in _COMPLETE:
+        is_partial = any(
+            e.said.parts and sum(other.flow == e.flow for other in chosen) == 1 for e in chosen
+        )
         for entry in rest:
+            is_open = not entry.flow and entry.unit and np.nan_to_num(entry.values).any()
+            if is_open and is_partial and entry.said.parts:
+                raise scene.ask("", [*chosen, *rest])
             entry.settle("ignore", f"{listing((e.name for e in chosen), 4)} tell the whole")
+            entry.is_doubtful = bool(is_open and entry.said.unknown - shared)
     elif rest := [entry for entry in rest if not _is_explained(entry, chosen or rest, scene)]:
         is_drawn = flows == {"export"} and all(e.said.unknown <= shared for e in rest)
         if chosen and not is_drawn:
@@ -90,12 +104,16 @@ def _without_asides(entries: list[Entry], shared: frozenset[str], scene: Scene) 
     asides = {}
     for entry in entries:
         said = entry.said
-        if said.hint in _ASIDES and (said.unknown <= shared or said.hint != "carrier"):
+        if said.hint == "share":
+            asides[entry] = _ASIDES["share"]
+        elif said.hint in _ASIDES and (said.unknown <= shared or said.hint != "carrier"):
             if said.unknown <= shared or not said.role:
                 asides[entry] = _ASIDES[said.hint]
         elif not said.role and not said.hint and scene.is_of_columns:
             if evidence.is_empty(entry.values):
                 asides[entry] = "it is empty"
+            elif said.is_register and not entry.values.any():
+                asides[entry] = "it holds only zeros"
             elif not said.unit and not said.is_generic and evidence.is_constant(entry.values):
                 asides[entry] = "it is constant"
             elif not said.unit and not said.is_generic and evidence.is_flag(entry.values):
@@ -117,11 +135,11 @@ def _read_hints(entries: list[Entry], shared: frozenset[str], scene: Scene) -> N
         hint, is_plain = entry.said.hint, entry.said.unknown <= shared
         if hint in ("delivered", "received") and entry.flow in (None, "load") and is_plain:
             is_sunny = scene.is_sunny(entry)
-            is_idle = not np.nan_to_num(entry.values).any()
-            if entry.counts_up:
-                rises = np.diff(entry.values[scene.rows])
-                is_sunny, is_idle = evidence.is_sunny(rises, scene.wall[1:]), not rises.any()
+            flow = entry.flow_in(scene.rows) if entry.counts_up else entry.values
+            is_idle = not np.nan_to_num(flow).any()
             is_paired = {"delivered", "received"} <= hints
+            if hint == "delivered" and "export" in flows and entry.said.parts:
+                is_sunny = False  # A tariff of the day follows the sun.
             if hint == "delivered" and not is_sunny and not flows & {"load", "import"}:
                 entry.flow = "load" if "generation" in flows else "import"
             elif (
@@ -155,7 +173,10 @@ def _sufficient(told: list[Entry], shares: list[Entry], scene: Scene) -> list[En
     if by_flow.keys() == {"load", "import"} and len(by_flow["load"]) == 1:
         # In an energy community, the import is what the community has not supplied.
         parts = [entry.values for entry in (*by_flow["import"], *shares[:1])]
-        if evidence.is_sum(by_flow["load"][0].values, parts):
+        is_known = ~np.isnan(parts[0])
+        if not is_known.any() or evidence.is_sum(
+            by_flow["load"][0].values[is_known], [part[is_known] for part in parts]
+        ):
             for entry in by_flow.pop("import"):
                 entry.settle("ignore", f"it is a part of {by_flow['load'][0].name!r}")
     used = {f for f, own in by_flow.items() if not all(evidence.is_empty(e.values) for e in own)}
@@ -171,7 +192,7 @@ def _sufficient(told: list[Entry], shares: list[Entry], scene: Scene) -> list[En
 def _is_explained(entry: Entry, chosen: list[Entry], scene: Scene) -> bool:
     """Leave out an entry without a role, if the numbers or the units show that it adds nothing."""
     others = [other for other in chosen if other is not entry and other.role is None]
-    values = entry.values[scene.rows]
+    values = entry.flow_in(scene.rows)
     if why := twin_of(entry, others, scene):
         entry.settle("ignore", why)
     elif (
@@ -180,7 +201,7 @@ def _is_explained(entry: Entry, chosen: list[Entry], scene: Scene) -> bool:
         and not np.nan_to_num(entry.values).any()
     ):
         entry.settle("ignore", "it holds only zeros")
-    elif any(o.flow and evidence.is_multiple(o.values[scene.rows], values) for o in others):
+    elif any(o.flow and evidence.is_multiple(o.flow_in(scene.rows), values) for o in others):
         entry.settle("ignore", "it is a multiple of another")
     elif (
         scene.is_of_columns
@@ -231,7 +252,8 @@ def _one_flow(entries: list[Entry], scene: Scene) -> list[Entry]:
     for entry in sorted(entries, key=lambda entry: bool(entry.said.parts)):
         others = [other for other in entries if other is not entry]
         is_total = not entry.said.parts and (entry.flow or not entry.said.unknown)
-        if is_total and evidence.is_sum(entry.values, [other.values for other in others]):
+        rows = scene.rows if any(e.counts_up for e in entries) else slice(None)
+        if is_total and evidence.is_sum(entry.flow_in(rows), [o.flow_in(rows) for o in others]):
             for other in others:
                 other.settle("ignore", f"it is a part of {entry.name!r}")
             return [entry]
@@ -239,7 +261,8 @@ def _one_flow(entries: list[Entry], scene: Scene) -> list[Entry]:
     are_parts = (
         all(parts) and len(parts) == len(entries) and len({e.said.unknown for e in entries}) == 1
     )
-    are_turns = entries[0].flow and evidence.take_turns([entry.values for entry in entries])
+    flows = [entry.flow_in(scene.rows) if entry.counts_up else entry.values for entry in entries]
+    are_turns = entries[0].flow and len(set(map(len, flows))) == 1 and evidence.take_turns(flows)
     is_sunny = {scene.is_sunny(entry) for entry in entries}
     if not are_parts and not (are_turns and True not in is_sunny):
         raise scene.ask("", entries)

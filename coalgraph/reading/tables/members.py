@@ -4,14 +4,12 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from ..vocabulary import GENERIC, HINTS, PERHAPS_REGISTER, TOTAL_WORDS
+from ..vocabulary import TOTAL_WORDS
 from ..words import key, words
 from . import evidence
 from .draft import Entry
-from .flows import Scene, choose_flows, settle_flow, twin_of
+from .flows import Scene, choose_flows, settle_flow
 
-_FEW = 8
-_TERMS = GENERIC.union(PERHAPS_REGISTER, *HINTS.values()) - HINTS["site"] - {"in", "meter"}
 _TARIFF_NUMBERS = frozenset("1234")
 NAME_SAYS = "the member's name"
 
@@ -31,6 +29,9 @@ def are_members(entries: list[Entry]) -> bool:
     roles = [entry.said.role for entry in entries]
     if all(roles) and len(set(roles)) == len(roles):
         return False
+    named = {(entry.said.unknown, entry.said.role) for entry in entries if entry.said.role}
+    if len({name for name, _ in named}) == 1 and len(named) > 2:
+        return False  # One meter has its flows here, so the other columns are its details.
     n_names = sum(bool(entry.said.unknown) for entry in entries)
     bare = [entry.said.role for entry in entries if _is_bare(entry, n_names)]
     named_roles = {entry.said.role for entry in entries if entry.said.unknown}
@@ -57,10 +58,6 @@ def without_totals(entries: list[Entry]) -> list[Entry]:
 
 def plan_members(entries: list[Entry], scene: Scene, table_role: str | None) -> None:
     """An entry per member, or one per member and flow."""
-    if len(entries) <= _FEW and not any(entry.said.role for entry in entries):
-        _ask_if_unlike(entries, scene)
-    if len(entries) <= 2 * _FEW and _are_descriptions(entries):
-        raise scene.ask("They read more as quantities than as names. ", entries)
     names = Counter(entry.said.name for entry in entries)
     has_plain_names = any(entry.said.role is None for entry in entries)
     by_member: dict[str, list[Entry]] = defaultdict(list)
@@ -68,7 +65,9 @@ def plan_members(entries: list[Entry], scene: Scene, table_role: str | None) -> 
         name = entry.said.name
         if not name or (has_plain_names and entry.flow and names[name] == 1):
             # Among plain names, 'Solar Street 5' is a name too; the table's own role overrules it.
-            entry.flow = None if name and table_role else entry.flow
+            is_address = "solar" in words(entry.name) and any(map(str.isalpha, entry.said.unknown))
+            if name and (table_role or (is_address and scene.is_sunny(entry) is False)):
+                entry.flow = None
             entry.why, name = NAME_SAYS * bool(entry.flow), entry.name
         by_member[name].append(entry)
     for name, own in _with_parts_joined(by_member).items():
@@ -88,21 +87,6 @@ def _is_bare(entry: Entry, n_names: int) -> bool:
     if not said.name or (said.role and not said.unknown):
         return True
     return not said.unknown and said.is_generic and not said.hint and n_names < 3
-
-
-def _are_descriptions(entries: list[Entry]) -> bool:
-    """Beside their roles, the headers of members have the same words of metering, or none."""
-    said = [entry.said for entry in entries]
-    if len({(m.unknown, m.role) for m in said if m.role}) > len(
-        {m.unknown for m in said if m.role}
-    ):
-        return False
-    terms = [_TERMS.intersection(words(entry.name)) for entry in entries]
-    spoken = {own for own, m in zip(terms, said, strict=True) if own or m.role}
-    return (
-        len(spoken) > 1
-        and sum(bool(own or m.role) for own, m in zip(terms, said, strict=True)) > len(said) / 2
-    )
 
 
 def family_of(name: str, parts: frozenset[str]) -> str:
@@ -131,27 +115,3 @@ def _with_parts_joined(by_member: dict[str, list[Entry]]) -> dict[str, list[Entr
         )
         joined |= {family: entries} if is_one else {name: by_member[name] for name in names}
     return joined
-
-
-def _ask_if_unlike(entries: list[Entry], scene: Scene) -> None:
-    """A few unknown words may be the language of a meter's export, and no names."""
-    columns = [entry.values for entry in entries]
-    are_flags = [evidence.is_flag(v) and not evidence.is_constant(v) for v in columns]
-    are_parts = all(entry.said.parts and entry.said.unknown for entry in entries)
-    doubts = {
-        "Some have a unit and others none. ": len({bool(entry.unit) for entry in entries}) > 1,
-        "Some hold only a few whole numbers, as flags do. ": len(columns[0]) >= 24
-        and any(are_flags)
-        and not all(evidence.is_flag(values) for values in columns),
-        "They take turns, as the flows of one meter do. ": len(entries) <= 4
-        and len(columns[0]) >= 24
-        and not are_parts
-        and evidence.take_turns(columns),
-        "They may be the phases of one meter. ": {key(e.said.name) for e in entries}
-        == {"l1", "l2", "l3"},
-        "One repeats another. ": any(twin_of(entry, entries, scene) for entry in entries),
-        "Some keep rising and others do not. ": any(entry.counts_up for entry in entries)
-        and any(entry.counts_up == "" for entry in entries),
-    }
-    if doubt := next((text for text, holds in doubts.items() if holds), None):
-        raise scene.ask(doubt, entries)

@@ -1,18 +1,22 @@
 """The tables on a sheet: one below another, or side by side."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pyarrow as pa
 
 from ..files.cells import is_number, is_time
 from ..files.sheets import Sheet
 from ..files.table import Table
+from ..units import is_energy, to_kwh, unit_named
 from ..words import meaning
 from .header import Header, is_stamp, is_time_name
 
 _MOST_ASIDES = 20_000
+_WITH_UNIT = re.compile(r"(-?\d[\d.,]*) ?([kM]?Wh?)")
 
 
 @dataclass(frozen=True)
@@ -24,14 +28,14 @@ class Part:
     titles: list[str]
     caption: str = ""
     has_siblings: bool = False
-    # What the headers of a row per day say besides their times, such as "kWh".
-    of_values: str = ""
+    # What is said of a column elsewhere than in its header, such as the unit in its cells.
+    wordings: Mapping[str, str] = field(default_factory=dict)
 
 
 def parts_of(sheet: Sheet, header: Header) -> list[Part]:
     body = sheet.body(header.first_row)
     blocks = list(_blocks(body, header, sheet.head[header.first_row]))
-    return [panel for block in blocks for panel in _panels(block)]
+    return [_with_units_apart(panel) for block in blocks for panel in _panels(block)]
 
 
 def unique_names(headers: list[str]) -> list[str]:
@@ -41,6 +45,28 @@ def unique_names(headers: list[str]) -> list[str]:
         header if header and counts[header] == 1 else f"{header} #{number}".strip()
         for number, header in enumerate(headers, 1)
     ]
+
+
+def _with_units_apart(part: Part) -> Part:
+    """Cells such as '850 W' and '1.2 kW' become numbers in the unit of the first."""
+    table, wordings = part.table, {}
+    for column, cell in enumerate(table.row(0) if len(table) and len(table.names) < 100 else ()):
+        if not _WITH_UNIT.fullmatch(cell) or part.headers.count(part.headers[column]) > 1:
+            continue
+        labels = table.labels(column)
+        matches = [_WITH_UNIT.fullmatch(text) for text in labels.categories]
+        units = [
+            str(unit_named(match[2] if match else cell.lstrip("-.,0123456789")))
+            for match in matches
+        ]
+        if len(set(map(is_energy, units))) == 1:
+            texts = [m[1] if m else t for m, t in zip(matches, labels.categories, strict=True)]
+            numbers = table.like([table.names[column]], [pa.chunked_array([texts])]).numbers([0])[0]
+            scales = np.array([to_kwh(np.ones(1), unit, np.array(3600))[0] for unit in units])
+            first = labels.codes[0]
+            table.put(column, (numbers * scales / scales[first])[labels.codes])
+            wordings[part.headers[column]] = f"{part.headers[column]} ({units[first]})"
+    return replace(part, wordings=wordings)
 
 
 def _blocks(body: Table, header: Header, first: list[str]) -> Iterator[Part]:

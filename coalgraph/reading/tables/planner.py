@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._errors import CoalgraphError, Message, listing, use
 from ...meters.table_plan import KINDS
-from ..names import Context, context_of, own_name
+from ..names import Context, context_of, foreign_title, own_name
 from . import evidence
 from .draft import GIVEN, Draft, Entry
 from .flows import Scene
-from .rows import plan_rows
+from .rows import plan_rows, plan_total_member
 from .shapes import VALUE
 from .times import OTHER_TIME, plan_stamp, plan_times
 from .timing import Timing
@@ -30,6 +30,7 @@ def draw_up(draft: Draft) -> str:
     timing = plan_times(draft)
     parting = plan_rows(draft, timing)
     context = context_of(draft.sheet, draft.part.titles)
+    _refuse_foreign_title(draft)
     series = series_of(draft, timing)
     scene = plan_columns(draft, timing, series, context)
     if draft.labels:
@@ -40,12 +41,23 @@ def draw_up(draft: Draft) -> str:
     if mark := draft.table.decimal_mark(places):
         draft.decide("decimal", mark, GIVEN if draft.table.decimal else "the numbers show it")
         draft.table.decimal = mark
+    if draft.having("member"):
+        plan_total_member(draft, timing, chosen[0].values)
     member = _plan_member(draft, timing, chosen, labels)
     _plan_kind(draft, chosen, context, scene, member)
     _plan_unit(draft, chosen, context, member)
     plan_stamp(draft, timing, series[0])
     _note_unused(draft)
     return member
+
+
+def _refuse_foreign_title(draft: Draft) -> None:
+    if not draft.named and not draft.given.columns and (title := foreign_title(draft.part.titles)):
+        raise CoalgraphError(
+            f"The line {title!r} above its table says that it holds no active electric energy. ",
+            *("Leave the file out, or name the column that does, as in ", use(columns="load:NAME")),
+            ".",
+        )
 
 
 def _plan_member(draft: Draft, timing: Timing, chosen: list[Entry], labels: list[Entry]) -> str:
@@ -164,6 +176,10 @@ def _refuse_unlike_load(draft: Draft, entries: list[Entry], scene: Scene, member
             series = [(names.categories[odd], entry.values[names.codes == odd])]
         name, values = series[0]
         is_solar = len(values) >= 24 and 0.3 < np.mean(values == 0) < 1
+        is_solar |= bool(entry.cumulative and scene.is_sunny(entry))
+        if tariffs := [e.values for own in draft.labels.values() for e in own if e.said.parts]:
+            # A tariff is zero outside its hours.
+            is_solar &= len(tariffs) < 2 or np.mean(np.nansum(tariffs, axis=0) == 0) > 0.3
         if is_solar or (values < 0).any():
             doubt = (
                 f"Nothing says what the values are, and those of {name or entry.name!r} are "
@@ -191,6 +207,9 @@ def _plan_unit(draft: Draft, chosen: list[Entry], context: Context, member: str)
                 "", f"Took values to be in {context.unit}, as a name or title says.", members
             )
     elif unit := request.unit or context.unit:
+        if context.overruled_unit not in (None, unit):
+            text = f"Took values to be in {unit}, though a title says {context.overruled_unit}."
+            request.note("unit", text)
         draft.decide("unit", unit, GIVEN if request.unit else _BY_NAME)
 
 

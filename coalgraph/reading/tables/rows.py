@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import CoalgraphError, listing, use
+from ...meters.table_plan import LabelPlan
 from ...meters.zones import DAY
 from .. import vocabulary as known
 from ..files.cells import is_number, is_summary
-from ..words import Meaning, is_member_name, key, meaning, unit_of_label, words
+from ..words import Meaning, is_member_name, key, label_spelled, meaning, unit_of_label, words
 from .draft import GIVEN, Draft
-from .evidence import is_sunny, take_turns
+from .evidence import is_sunny, sum_among, take_turns
 from .header import is_time_name
 from .members import family_of
 from .shapes import VALUE
@@ -113,6 +114,12 @@ def is_foreign(said: Meaning) -> bool:
     return said.is_other or said.hint in ("carrier", "extreme")
 
 
+def _is_quantity(label: str) -> bool:
+    said = meaning(label)
+    is_carrier = said.hint == "carrier" and not said.unknown
+    return is_carrier or bool(known.OTHER_QUANTITY.intersection(words(label)))
+
+
 def _is_flow(said: Meaning) -> bool:
     return bool(said.role) or said.hint in ("delivered", "received", "self", "storage")
 
@@ -130,7 +137,9 @@ def _are_units(header: str, labels: pd.Index) -> bool:
     if known.UNIT.intersection(words(header)) and any(map(unit_of_label, spelled)):
         return True
     is_unit = [unit_of_label(t) or key(t) in known.OTHER_UNITS - {"eur"} for t in spelled]
-    is_long_enough = known.UNIT.intersection(words(header)) or any(len(t) > 2 for t in spelled)
+    is_long_enough = known.UNIT.intersection(words(header)) or any(
+        len(t) > 2 or t in ("Wh", "kW") for t in spelled
+    )
     return all(is_unit) and any(len(key(t)) > 1 for t in spelled) and bool(is_long_enough)
 
 
@@ -139,7 +148,7 @@ def _are_telling(header: str, labels: pd.Index) -> bool:
         return False
     if not meaning(labels[0]).role and len(labels) > 50:
         return False
-    said = [meaning(label) for label in labels if label]
+    said = [meaning(label_spelled(header, label)) for label in labels if label]
     if _is_kind_name(header):
         is_strict = not _OF_ANY_SERIES.intersection(words(header))
         if any(
@@ -251,6 +260,8 @@ def _plan_parting(
     is_kind = _is_kind_name(header) and (
         bool(draft.labels) or not _OF_ANY_SERIES.intersection(words(header))
     )
+    # Members are not called 'Voltage' or 'Gas'.
+    is_kind |= is_text and len(names) <= 50 and any(map(_is_quantity, names))
     if is_kind or draft.having("member") or (are_parts and not all(n[-1].isdigit() for n in names)):
         if not (is_text or is_kind) or len(names) > _MOST_LABELS:
             return
@@ -266,6 +277,30 @@ def _plan_parting(
         entry.settle("member", "it tells apart rows with one stamp")
         draft.request.note("guessed", f"Took column {entry.name!r} for the names of the members.")
     repeats.part_by(labels)
+
+
+def plan_total_member(draft: Draft, timing: Timing, values: np.ndarray) -> None:
+    """Keep what the user says of single members, and ask about one that sums all the others."""
+    column, request = draft.having("member")[0], draft.request
+    header, members = draft.columns[column].name, draft.table.members(column)
+    told = {row.label: row for row in draft.given.labels if row.column == header}
+    asked = {text.casefold(): role for role, texts in request.labels.items() for text in texts}
+    for name in members.categories if asked else ():
+        if role := asked.get(name.casefold()):
+            told[name] = LabelPlan(header, name, role, why=GIVEN)
+            request.found_labels.add(name.casefold())
+    draft.of_members = list(told.values())
+    if told or draft.labels or not 2 < len(members.categories) <= _MOST_LABELS:
+        return
+    rows = np.flatnonzero(timing.stamps.seconds <= timing.stamps.seconds.min() + 2 * DAY)
+    _, series = by_label(values[rows], members[rows], timing.stamps.seconds[rows])
+    found = sum_among(list(series))
+    if found and not is_summary(name := members.categories[found[0]]):
+        raise CoalgraphError(
+            f"The rows of {name!r} are the sum of other members'. Leave them out with ",
+            *(use(labels=f"ignore:{name}"), ", or keep them with ", use(labels=f"values:{name}")),
+            ".",
+        )
 
 
 def _may_be_flows(draft: Draft, column: int, timing: Timing) -> bool:

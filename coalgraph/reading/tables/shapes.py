@@ -45,7 +45,7 @@ def upright(part: Part, shape: str) -> Part:
         headings = {column: stamp for column, stamp in enumerate(stamps) if stamp}
     else:
         slots = slots_in(part.headers) if any(part.headers) else _unnamed_slots(part)
-        headings, part = slots.headings, replace(part, of_values=slots.around)
+        headings, part = slots.headings, replace(part, wordings={VALUE: slots.around or VALUE})
     if not headings:
         raise CoalgraphError(
             f"No column is headed by {'a stamp' if shape == 'sideways' else 'a time or a number'}. "

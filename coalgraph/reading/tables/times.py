@@ -18,6 +18,7 @@ from .shapes import HEADING
 from .timing import Timing, timing_of, wall_clock
 
 _OF_THE_EXPORT = {"created", "updated", "modified", "revision", "received", "exported", "loaded"}
+_TIME_OF_DAY = {"time", "zeit", "uhrzeit", "tijd", "hhmm"}
 OTHER_TIME = "another column gives the time"
 SHOWN_BY_STAMPS = (
     "they run from one step after midnight to midnight",
@@ -47,6 +48,12 @@ def plan_times(draft: Draft) -> Timing:
     dates += [c for c in free if c not in dates and _is_unix_time(draft, c, first[c], bool(dates))]
     times = [c for c in free if is_time(first[c])]
     slots = [c for c in free if first[c].isdigit() and _is_slot_name(draft.part.headers[c])]
+    if not times and not slots and dates:
+        slots = [
+            c
+            for c in free
+            if re.fullmatch(r"\d{1,4}", first[c]) and key(table.names[c]) in _TIME_OF_DAY
+        ]
     if not draft.having("time", "year"):
         _plan_date(draft, dates, times, first)
     if not draft.having("time_of_day", "slot") and (times or slots) and _has_days_only(draft):
@@ -106,11 +113,13 @@ def plan_stamp(draft: Draft, timing: Timing, rows: np.ndarray) -> None:
     why = ""
     if any(draft.table.has_match(column, r"(^|[ T])24:00") for column in times):
         why = SHOWN_BY_STAMPS[1]
+    elif step % 300 == 0 and len(wall) > 3 and ((wall + 60) % step < 60).all():
+        why = "each is the last minute of a step"
     elif opens_late and last % DAY == 0:
         why = SHOWN_BY_STAMPS[0]
         if stamps.is_absolute and stamps.seconds.min() % DAY == 0:
             raise _ask("Its stamps may end the intervals of local days, or start those of UTC days")
-    elif opens_late and step < 3600 and _is_from_a_portal(draft):
+    elif opens_late and step < 3600 and is_from_a_portal(draft):
         # A portal exports from midnight on, where a frame may be cut anywhere.
         why = SHOWN_BY_STAMPS[2]
         # A meter's own profile, headed by its codes, is stamped at the end.
@@ -134,7 +143,7 @@ def _ask(doubt: str) -> CoalgraphError:
     )
 
 
-def _is_from_a_portal(draft: Draft) -> bool:
+def is_from_a_portal(draft: Draft) -> bool:
     """Whether the stamps are headed or spelled otherwise than a program would write an index."""
     return any(
         key(draft.part.headers[column])

@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from ..._errors import CoalgraphError, Message, listing, use
+from ..._errors import CoalgraphError, Message, Remedy, listing, use
 from ...meters.table_plan import KINDS
 from ..names import Context
 from ..registers import register_signs
 from ..units import is_energy
 from ..words import words
 from . import evidence
+from .doubts import doubt_about
 from .draft import GIVEN, Draft, Entry
 from .execution import as_slice, units_in
 from .flows import Scene, choose_flows, settle_flow, twin_of
@@ -108,7 +109,11 @@ def plan_labels(draft: Draft, timing: Timing, parting: set[int], context: Contex
         scene = Scene(stamps, np.arange(len(stamps)), ask, is_of_columns=False)
         is_told = any(entry.is_value for entry in entries)
         for entry in entries:
-            if entry.role is None and is_foreign(entry.said):
+            # Rows that fill a good part of the only series are no peaks, whatever they are called.
+            is_common = 0.1 < np.mean(~np.isnan(entry.values)) < 1 and column not in parting
+            if entry.role is None and entry.said.hint == "extreme" and is_common:
+                entry.settle("values", "its rows are part of the one series")
+            elif entry.role is None and is_foreign(entry.said):
                 entry.settle("ignore", "it is not active electric energy")
             elif entry.role is None and is_told and draft.request.labels:
                 entry.settle("ignore", "it was not named")
@@ -146,6 +151,8 @@ def _choose_labels(
         and all(e.flow for e in entries)
         and are_members(entries)
     ):
+        if doubt := doubt_about(entries, scene, draft):
+            raise scene.ask(doubt, entries)
         plan_members(entries, scene, None)
     elif is_parting:
         choose_flows(entries, scene)
@@ -254,6 +261,8 @@ def _choose(draft: Draft, entries: list[Entry], scene: Scene, context: Context) 
     if len(entries) == 1 or is_long or not are_members(entries):
         choose_flows(entries, scene)
         return
+    if doubt := doubt_about(entries, scene, draft):
+        raise scene.ask(doubt, entries)
     plan_members(entries, scene, context.role)
     alike = defaultdict(list)
     for entry in entries:
@@ -280,10 +289,29 @@ def _plan_signs(draft: Draft, chosen: list[Entry]) -> None:
         if entry.flow == "export" and np.fmax.reduce(entry.values, initial=0) == 0:
             if np.fmin.reduce(entry.values, initial=0) < 0:
                 entry.settle("net_load", "it is export, written as negative")
+        elif entry.role == "load" and not draft.request.values and _is_all_negative(entry):
+            raise CoalgraphError(
+                f"The load in {entry.name!r} is never positive. If what is drawn is written as ",
+                *("negative, pass ", _with_role(draft, chosen, entry, "surplus")),
+                *(". If it is fed in, pass ", _with_role(draft, chosen, entry, "net_load"), "."),
+            )
         elif is_one_way and not entry.member and evidence.is_signed(entry.values):
             entry.settle("net_load", "it is often negative")
             text = f"Took the negative values of {entry.name!r} for what is fed in. Else pass "
             draft.request.note("guessed", Message(text, use(values="load"), "."))
+
+
+def _is_all_negative(entry: Entry) -> bool:
+    if entry.member or np.fmax.reduce(entry.values, initial=0) > 0:
+        return False
+    return len(np.unique(entry.values[entry.values < 0][:1000])) >= 4
+
+
+def _with_role(draft: Draft, chosen: list[Entry], changed: Entry, role: str) -> Remedy:
+    names = defaultdict(list)
+    for entry in chosen:
+        names[role if entry is changed else str(entry.role)].append(entry.name)
+    return draft.use_columns(**names)
 
 
 def _judge_register(entry: Entry, series: list[tuple[np.ndarray | slice, np.ndarray]]) -> None:
@@ -325,7 +353,8 @@ def _plan_registers(draft: Draft, chosen: list[Entry], context: Context) -> None
             request.note("register", Message(text, use(cumulative=False), "."))
         elif entry.counts_up and is_energy(entry.unit or context.unit or request.unit or "h"):
             raise CoalgraphError(
-                f"The values of {entry.name!r} keep rising, as those of a register do. Pass ",
+                f"The values of {entry.name!r} keep rising, or stand far above their changes, as "
+                "those of a register do. Pass ",
                 *(use(cumulative=True), " if they are meter readings, or ", use(cumulative=False)),
                 " if each is the energy of one interval.",
             )
@@ -341,14 +370,18 @@ def _ask_for_columns(
     for entry in entries:
         entry.role, entry.why = None, ""
     names = [entry.name for entry in entries]
-    sunny = [evidence.is_sunny(entry.values[rows], wall) for entry in entries]
+    sunny = [evidence.is_sunny(entry.flow_in(rows), wall) for entry in entries]
+    # A tariff of the day follows the sun too.
+    are_tariffs = len(entries) <= 4 and evidence.fill_each_other([e.values for e in entries])
     advice = Message("Name them, as in ", draft.use_columns(load="NAME", generation="NAME"))
-    if len(entries) == 2 and set(sunny) == {True, False}:
+    if len(entries) == 2 and set(sunny) == {True, False} and not are_tariffs:
         load, generation = names[sunny.index(False)], names[sunny.index(True)]
         advice = Message(
             f"{generation!r} follows the sun: if they are the flows of one member, pass ",
             draft.use_columns(load=load, generation=generation),
         )
+    elif are_tariffs and len(entries) > 1:
+        advice = Message("If they are tariffs of one load, pass ", draft.use_columns(load=names))
     advice += Message(
         " (a role given twice adds up), or those to leave out, as in ",
         draft.use_columns(ignore="NAME"),

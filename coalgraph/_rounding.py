@@ -1,4 +1,4 @@
-"""Rounding of bills, so that the rounded parts still add up to the rounded total."""
+"""Rounding of money, so that the rounded parts still add up to the rounded total."""
 
 import math
 
