@@ -21,7 +21,7 @@ def round_together(
     whole = np.floor(cents.round(_DIGITS))
     left_over = int(math.copysign(math.floor(abs(total) + 0.5), total) - whole.sum())
     remainders = (cents - whole).round(_DIGITS)[tie_order]
-    left_over = min(max(left_over, 0), np.count_nonzero(remainders))
+    left_over = min(max(left_over, 0), int(np.count_nonzero(remainders)))
     whole[tie_order[np.argsort(-remainders, kind="stable")[:left_over]]] += 1
     return whole + 0.0
 

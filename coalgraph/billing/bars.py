@@ -1,7 +1,7 @@
 """The geometry of a statement's chart. Its template draws it as SVG, far quicker than a figure."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def bar_chart(names: np.ndarray, kwh: np.ndarray) -> Chart:
     zero, pitch = _TOP + high * step * per_kwh, (_RIGHT - _LEFT) / len(names)
     centres, width = _LEFT + pitch * (np.arange(len(names)) + 0.5), min(0.72 * pitch, 60)
     stacks = ((bought, received + bought), (received, received), (given, 0 * given), (sold, -given))
-    bars = [
+    bars: list[Any] = [
         (kind, *np.round([x - width / 2, zero - top * per_kwh, width, size * per_kwh], 1).tolist())
         for kind, (sizes, tops) in enumerate(stacks)
         for x, size, top in zip(centres, sizes, tops, strict=True)

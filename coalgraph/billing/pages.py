@@ -93,7 +93,8 @@ def pages_of(
     }
     folder, members = "../" * (path or "").count("/") + "statements/", []
     for i, member in enumerate(result.bills.index):
-        own = accounts.of(slice(i, i + 1)) | {"name": str(member)}
+        own = accounts.of(slice(i, i + 1))
+        own["name"] = str(member)
         error = result.allocation.error.iloc[i]
         yield f"statements/{files[member]}", _render("member", **shared, **own, error=error)
         link = folder + quote(files[member])

@@ -102,9 +102,8 @@ class PVSharing(Result):
     @property
     def _monthly(self) -> tuple[np.ndarray, np.ndarray]:
         """The bills alone and together, by month and member."""
-        return self._scenarios["individual"].ledger.totals, self._scenarios[
-            "coalition"
-        ].ledger.totals
+        alone, together = self._scenarios["individual"], self._scenarios["coalition"]
+        return alone.ledger.totals, together.ledger.totals
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

@@ -91,7 +91,8 @@ def _check_key(key: object) -> pd.DataFrame:
             " must hold weights by member, or a row of them for each hour of the day from 0 to 23.",
         )
     key = check_frame(key, "key").sort_index()
-    if (key < 0).any(axis=None) or not key.any(axis=1).all():
+    weights = np.asarray(key)
+    if (weights < 0).any() or not weights.any(axis=1).all():
         raise CoalgraphError(
             named("key"), " must have no negative weight, and a positive one in every hour."
         )

@@ -143,8 +143,12 @@ class WholePeriodRule(GameRule):
 
 
 class Nucleolus(WholePeriodRule):
+    options = ("method",)
     split = nucleolus
     in_words = "The saving is split so that the group most tempted to leave is tempted least."
+
+    def _allocate(self, game: Game, run: Run, **options: str) -> Allocation:
+        return type(self).split(game, **options, random_state=run.seed, progress=run.progress)
 
     def stable_if_core_is_proven(self) -> bool:
         return self.allocation.method == "exact"

@@ -75,7 +75,7 @@ def share_pv(
     max_load_kw, battery_horizon, curtail
         Limits of the schedules, as in :class:`PVSharingGame`.
     method, n_samples, random_state
-        How the Shapley value is found, as in :func:`shapley`.
+        How the split is found, as in :func:`shapley` and :func:`nucleolus`.
     n_jobs : int, optional
         Workers, through joblib, for the schedules and the Shapley value. The result does not
         depend on it.

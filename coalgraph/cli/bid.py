@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -74,10 +75,12 @@ def run(options: argparse.Namespace, report: Report) -> None:
         raise CoalgraphError("A settlement needs both --price and --penalty; a penalty may be 0.")
     surplus_kw = read(options, report).surplus_kw
     coalitions, labels = _teams(options.coalitions, surplus_kw.columns)
+    start, end = _span(options, surplus_kw.index)
     bids = cg.bid(
         surplus_kw,
         coalitions,
-        *_span(options, surplus_kw.index),
+        start,
+        end,
         **{
             name: getattr(options, name) for name in ("block", "every", "lead", "step_kw", "n_jobs")
         },
@@ -150,7 +153,7 @@ def _terms(options: argparse.Namespace, coalitions: object) -> dict:
     }
 
 
-def _span(options: argparse.Namespace, stamps: pd.DatetimeIndex) -> tuple[pd.Timestamp, object]:
+def _span(options: argparse.Namespace, stamps: pd.DatetimeIndex) -> tuple[pd.Timestamp, Any]:
     """By default, periods are counted from the data's start, so that a rerun bids the same."""
     offset, lead = check_offset("every", options.every)[0], check_lead(options.lead)
     now = interval_ends(stamps)[-1].tz_localize(None)

@@ -21,8 +21,14 @@ from .report import Report
 from .share_inputs import add_schedules, batteries_of
 
 _PASSED_ON = (
-    *("linked", "min_size", "max_size", "max_weight", "max_moves"),
-    *("method", "effort", "random_state"),
+    "linked",
+    "min_size",
+    "max_size",
+    "max_weight",
+    "max_moves",
+    "method",
+    "effort",
+    "random_state",
 )
 
 
@@ -66,8 +72,11 @@ def run(options: argparse.Namespace, report: Report) -> None:
 
     def game(rows: slice | np.ndarray) -> cg.PVSharingGame:
         return cg.PVSharingGame(
-            *(meters.load_kwh.loc[rows], meters.generation_kwh.loc[rows]),
-            *(tariffs, options.flexible, batteries),
+            meters.load_kwh.loc[rows],
+            meters.generation_kwh.loc[rows],
+            tariffs,
+            options.flexible,
+            batteries,
             battery_horizon=options.battery_horizon,
             scheme=scheme,
             curtail=options.curtail,

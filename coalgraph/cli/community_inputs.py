@@ -102,6 +102,10 @@ def _by_member(path: Path, members: pd.Index) -> pd.DataFrame:
     """Unlike the tables of prices and batteries, these may name more than the members."""
     header, rows = read_rows(path)
     header = [_title(name) for name in header]
+    if "member" not in header:
+        columns = (set(as_members(cells, members)) for cells in zip(*rows, strict=True))
+        if len(naming := [k for k, names in enumerate(columns) if names >= set(members)]) == 1:
+            header[naming[0]] = "member"
     if "member" not in header or len(set(header)) < len(header):
         raise CoalgraphError(
             f"{path} must have a column 'member', with the names of the meters, and each column "

@@ -61,7 +61,7 @@ def _neighbours(report: Report) -> None:
     )
 
     figure = Figure(figsize=(12, 6), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=[1, 1.05])
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1, 1.05]).flat
     panels = [left, *right.subfigures(2)]
     titles = [
         "1. Who teams up? Homes within 2 km share their PV",

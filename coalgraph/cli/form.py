@@ -17,8 +17,18 @@ from .reading import add_reading, read
 from .report import Report
 
 FORMING = (
-    *("method", "alpha", "clique_size", "min_size", "max_size", "linked"),
-    *("prefer_valid", "remove_cycles", "effort", "block", "widen", "max_moves"),
+    "method",
+    "alpha",
+    "clique_size",
+    "min_size",
+    "max_size",
+    "linked",
+    "prefer_valid",
+    "remove_cycles",
+    "effort",
+    "block",
+    "widen",
+    "max_moves",
 )
 
 

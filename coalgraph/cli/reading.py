@@ -11,8 +11,19 @@ import coalgraph as cg
 from .report import Report
 
 READING = (
-    *("unit", "tz", "stamp", "values", "columns"),
-    *("cumulative", "date_order", "decimal", "encoding", "labels", "sheets", "shape", "plan"),
+    "unit",
+    "tz",
+    "stamp",
+    "values",
+    "columns",
+    "cumulative",
+    "date_order",
+    "decimal",
+    "encoding",
+    "labels",
+    "sheets",
+    "shape",
+    "plan",
 )
 
 

@@ -102,7 +102,7 @@ class _Inputs:
         is_file = isinstance(options.key, Path)
         self.key = key_in(options.key, self.members) if is_file else None
 
-    def among(self, names: list[Hashable]) -> tuple[Any, ...]:
+    def among(self, names: list[Hashable]) -> tuple[pd.DataFrame, pd.DataFrame, dict, float, dict]:
         return (
             self.meters.load_kwh[names],
             self.meters.generation_kwh[names],

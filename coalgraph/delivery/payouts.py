@@ -99,8 +99,12 @@ def contract_payouts(
     fields = summary.index, structure.coalitions, summary["contract_kw"], scale_kw, summary["valid"]
     contracts = [_Contract(*row) for row in zip(*fields, strict=True)]
     runs = [[contracts[number] for number in run] for run in batches(fleet, structure.coalitions)]
-    options = {"n_samples": n_samples, "random_state": check_seed(random_state), "n_jobs": n_jobs}
-    options["progress"] = progress if len(runs) == 1 else False
+    options = {
+        "n_samples": n_samples,
+        "random_state": check_seed(random_state),
+        "n_jobs": n_jobs,
+        "progress": progress if len(runs) == 1 else False,
+    }
     answers = run_jobs(
         _shares,
         [(run, fleet.among([name for each in run for name in each.names])) for run in runs],
@@ -132,7 +136,7 @@ def _shares(
     ends = np.cumsum([len(each.names) for each in contracts])
     positions = np.split(np.arange(ends[-1]), ends[:-1])
     _check_same_contracts(contracts, terms.contracts_kw(summed(frame.to_numpy().T, positions)))
-    found = {}
+    found: dict[Hashable, tuple[float, float]] = {}
     for done, (contract, columns) in enumerate(zip(contracts, positions, strict=True)):
         checkpoint(done / len(contracts))
         if contract.is_valid:

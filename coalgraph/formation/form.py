@@ -38,8 +38,17 @@ _METHODS_WITH = {
 
 
 _ALIKE_IN_GROUPS = (
-    *("policy", "clique_size", "min_size", "max_size", "window", "block", "linked"),
-    *("prefer_valid", "remove_cycles", "widen", "n_restarts"),
+    "policy",
+    "clique_size",
+    "min_size",
+    "max_size",
+    "window",
+    "block",
+    "linked",
+    "prefer_valid",
+    "remove_cycles",
+    "widen",
+    "n_restarts",
 )
 
 

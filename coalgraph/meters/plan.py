@@ -139,7 +139,8 @@ def _changed(
             "Say what to change, such as ", named("role"), " or ", named("unit"), "."
         )
     if label is not None:
-        fields = checked_fields(LabelPlan, changes, fixed=("column", "label")) | {"why": "given"}
+        fields = checked_fields(LabelPlan, changes, fixed=("column", "label"))
+        fields["why"] = "given"
         hits = [row.label == label and column in (None, row.column) for row in table.labels]
         labels = (
             replace(row, **fields) if hit else row
@@ -147,7 +148,8 @@ def _changed(
         )
         return replace(table, labels=tuple(labels)) if any(hits) else None
     if column is not None:
-        fields = checked_fields(ColumnPlan, changes, fixed=("name",)) | {"why": "given"}
+        fields = checked_fields(ColumnPlan, changes, fixed=("name",))
+        fields["why"] = "given"
         columns = tuple(replace(c, **fields) if c.name == column else c for c in table.columns)
         is_there = any(c.name == column for c in table.columns)
         return replace(table, columns=columns) if is_there else None

@@ -150,6 +150,9 @@ def _shown(bids: Bids, start: str | date | None, end: str | date | None) -> np.n
     if not (shown := np.asarray((stamps >= first) & (stamps < last))).any():
         raise CoalgraphError(
             f"The bids run from {stamps[0]} to {stamps[-1]}. Choose a ",
-            *(named("start"), " and an ", named("end"), " around some of them."),
+            named("start"),
+            " and an ",
+            named("end"),
+            " around some of them.",
         )
     return shown

@@ -1,6 +1,7 @@
 """The map of a partition's communities."""
 
 from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, ax
 
 # Six of the shared palette, and four of Tol's muted one.
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#332288", "#999933", "#882255", "#44AA99")
-_SUN = (8, 1, 0)
+_SUN: Any = (8, 1, 0)
 _MAX_LABELLED = 16
 _CIRCLE = np.exp(2j * np.pi * np.arange(24) / 24).view(float).reshape(-1, 2)
 
@@ -84,12 +85,12 @@ def communities(
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.07)
     ax.set_axis_off()
-    _scale_bar(ax, places.min(axis=0) - 0.07 * span, span)
+    scale = _scale_bar(ax, places.min(axis=0) - 0.07 * span, span)
     ax.set_title(_title(partition, table, unit), fontsize="medium")
     _legend(ax, bool(groups), bool((of_member == GREY).any()), amounts)
     n_labelled = _MAX_LABELLED if len(groups) <= _MAX_LABELLED else _MAX_LABELLED // 2
     texts = [f"{k}: {_amount(gain, '+')}{unit}" for k, gain in table["gain"].items()][:n_labelled]
-    _label(ax, texts, places, groups, colours)
+    _label(ax, texts, np.r_[places, scale], groups, colours)
     return ax
 
 
@@ -130,19 +131,22 @@ def _join(ax: Axes, groups: list[np.ndarray], colours: list[str], span: float) -
 
 def _mark(ax: Axes, places: np.ndarray, colours: np.ndarray, amounts: np.ndarray) -> None:
     area, suns = float(np.clip(2500 / len(places), 4, 45)), amounts > 0
-    style = {"edgecolors": "white", "linewidths": min(0.6, area / 30), "zorder": 3}
-    ax.scatter(*places[~suns].T, area, list(colours[~suns]), **style)
+    style: dict[str, Any] = {"edgecolors": "white", "linewidths": min(0.6, area / 30), "zorder": 3}
+    x, y = places.T
+    ax.scatter(x[~suns], y[~suns], area, list(colours[~suns]), **style)
     if suns.any():
         sizes = area * (2.5 + 6 * amounts[suns] / amounts.max())
-        ax.scatter(*places[suns].T, sizes, list(colours[suns]), marker=_SUN, **style)
+        ax.scatter(x[suns], y[suns], sizes, list(colours[suns]), marker=_SUN, **style)
 
 
-def _scale_bar(ax: Axes, corner: np.ndarray, span: float) -> None:
+def _scale_bar(ax: Axes, corner: np.ndarray, span: float) -> np.ndarray:
+    """Also return points along it, which labels must not hide."""
     lengths = 10 ** np.floor(np.log10(span / 4)) * np.array([1, 2, 5])
     km, (x, y) = lengths[lengths <= span / 4].max(initial=lengths[0]), corner
     ax.plot([x, x + km], [y, y], color=BLACK, linewidth=1.2, marker="|")
     text = f"{km:,g} km" if km >= 1 else f"{1000 * km:g} m"
     ax.annotate(text, (x + km, y), (5, 0), textcoords="offset points", va="center", size="small")
+    return np.linspace(corner, (x + km + 0.12 * span, y), 40)
 
 
 def _title(partition: Partition, table: pd.DataFrame, unit: str) -> str:
@@ -157,7 +161,7 @@ def _title(partition: Partition, table: pd.DataFrame, unit: str) -> str:
 
 
 def _legend(ax: Axes, any_joined: bool, any_alone: bool, amounts: np.ndarray) -> None:
-    def entry(label: str, marker: object = "o", colour: str = BLACK, size: float = 5) -> Line2D:
+    def entry(label: str, marker: Any = "o", colour: str = BLACK, size: float = 5) -> Line2D:
         return Line2D([], [], ls="", marker=marker, color=colour, ms=size, mew=0, label=label)
 
     entries = []
@@ -169,7 +173,11 @@ def _legend(ax: Axes, any_joined: bool, any_alone: bool, amounts: np.ndarray) ->
         entries.append(Line2D([], [], color=BLUE, label="community (number: gain)"))
     if any_alone:
         entries.append(entry("in none", colour=GREY))
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "columnspacing": 1.2}
+    place: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, 0),
+        "columnspacing": 1.2,
+    }
     ax.legend(handles=entries, ncols=4, fontsize="small", frameon=False, handletextpad=0.4, **place)
 
 
@@ -195,7 +203,9 @@ def _label(
         taken = np.vstack([taken, [*spots[best], *half]])
         member, shift = divmod(best, len(shifts))
         ax.annotate(
-            *(text, places[members[member]], shifts[shift]),
+            text,
+            places[members[member]],
+            shifts[shift],
             textcoords="offset points",
             ha="center",
             va="center",

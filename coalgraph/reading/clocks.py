@@ -26,7 +26,8 @@ def shared_zone(batch: list[Readings], request: Request) -> tzinfo | None:
         raise CoalgraphError(
             f"The stamps of {bare[0].source} have no time zone, and those of other files do. "
             "Pass the zone of its clock, as in ",
-            *(use(tz="Europe/Madrid"), "."),
+            use(tz="Europe/Madrid"),
+            ".",
         )
     zones = list({repr(r.stamps.zone): r.stamps.zone for r in batch}.values())
     zone = zones[0] if len(zones) == 1 else _agreeing_zone([r.stamps for r in batch], zones)
@@ -34,7 +35,10 @@ def shared_zone(batch: list[Readings], request: Request) -> tzinfo | None:
         raise CoalgraphError(
             "The stamps are on different clocks, or on one that is not known. Pass the zone to "
             "convert them to, as in ",
-            *(use(tz="Europe/Madrid"), " or ", use(tz="UTC"), "."),
+            use(tz="Europe/Madrid"),
+            " or ",
+            use(tz="UTC"),
+            ".",
         )
     return zone
 
@@ -65,7 +69,9 @@ def on_clock(readings: Readings, zone: tzinfo | None, request: Request) -> Readi
             f"time that the clocks of {own_zone} skipped. If the file ignores summer time, pass "
             "its offset, as in ",
             use(tz=offset_text(60 * standard)),
-            *(". If its stamps end their intervals, pass ", use(stamp="end"), "."),
+            ". If its stamps end their intervals, pass ",
+            use(stamp="end"),
+            ".",
         )
     request.note(
         "skipped hour",
@@ -139,7 +145,9 @@ def _implied_zone(batch: list[Readings], request: Request) -> tzinfo | None:
         return zone
     advice = Message(
         f"{fact}, as the clocks of {listing([str(z) for z, _ in found], 3)} did. ",
-        *("Pass the zone, as in ", use(tz=str(zone)), "."),
+        "Pass the zone, as in ",
+        use(tz=str(zone)),
+        ".",
     )
     if by_repeat:
         raise CoalgraphError(advice)

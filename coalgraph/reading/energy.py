@@ -242,7 +242,9 @@ def _refuse_registers(readings: Readings) -> None:
         if looks_like_register(values):
             raise CoalgraphError(
                 f"The values of {member!r} keep rising, as those of a register do. Pass ",
-                *(use(cumulative=True), " if they are meter readings, or ", use(cumulative=False)),
+                use(cumulative=True),
+                " if they are meter readings, or ",
+                use(cumulative=False),
                 " if each is the energy of one interval.",
             )
 
@@ -256,8 +258,10 @@ def _refuse_reversed(energy: Energy) -> None:
             raise CoalgraphError(
                 f"The generation of {member!r} is negative. If its file counts feeding in as "
                 "negative, pass ",
-                *(use(values="net_load"), ", or name its column beside that of any load, as in "),
-                *(use(columns="net_load:NAME"), "."),
+                use(values="net_load"),
+                ", or name its column beside that of any load, as in ",
+                use(columns="net_load:NAME"),
+                ".",
             )
 
 

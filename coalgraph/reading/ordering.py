@@ -58,10 +58,17 @@ def in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> Re
             f"{readings.source}: {readings.members[member]!r} has different {readings.kind} "
             f"readings for {stamp_text(seconds[firsts[row]], zone)}: {low[member, row]:g} and "
             f"{high[member, row]:g}. Remove the wrong one. If the clocks went back then, pass the ",
-            *("zone, as in ", use(tz="Europe/Madrid"), ". If a column says whose each row is, "),
-            *("or what it holds, name it, as in ", use(columns="member:NAME"), " or "),
-            *(use(columns="label:NAME"), ". If each file is a member, name the column of values, "),
-            *("as in ", use(columns=f"{readings.kind}:NAME"), "."),
+            "zone, as in ",
+            use(tz="Europe/Madrid"),
+            ". If a column says whose each row is, ",
+            "or what it holds, name it, as in ",
+            use(columns="member:NAME"),
+            " or ",
+            use(columns="label:NAME"),
+            ". If each file is a member, name the column of values, ",
+            "as in ",
+            use(columns=f"{readings.kind}:NAME"),
+            ".",
         )
     request.note(
         "repeats",

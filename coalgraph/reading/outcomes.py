@@ -96,7 +96,7 @@ def _read_sheets(sheets: list[Sheet], file: TablePlan, request: Request) -> list
                 if not others or request.sheets:
                     raise
                 raise CoalgraphError(
-                    *(message_of(error), " To leave out this sheet, pass ", use(sheets=others), ".")
+                    message_of(error), " To leave out this sheet, pass ", use(sheets=others), "."
                 ) from None
     if refusals and not any(batch for _, batch in outcomes):
         raise next(iter(refusals.values()))

@@ -30,9 +30,9 @@ def note_implausible(load: pd.DataFrame, generation: pd.DataFrame, request: Requ
     for frame, totals, kind in zip((load, generation), sums, ("load", "generation"), strict=True):
         first: dict[float, int] = {}
         values = frame.to_numpy().T
-        for column in np.flatnonzero(totals):
+        for column in np.flatnonzero(totals).tolist():
             other = first.setdefault(round(totals[column], 6), column)
             is_varied = other != column and len(np.unique(values[column, :200])) >= 10
             if is_varied and np.allclose(values[column], values[other], equal_nan=True):
-                text = f"The {kind} is that of another member, row for row. Is a meter read twice?"
-                request.note("read twice", text, frame.columns[[other, column]])
+                same = f"The {kind} is that of another member, row for row. Is a meter read twice?"
+                request.note("read twice", same, frame.columns[[other, column]])

@@ -116,8 +116,14 @@ def read_meters(
     given = _given_plan(plan)
     tz = given.tz if tz is None else tz
     request = Request(
-        *(unit, None if tz is None else zone_named(tz), stamp, values),
-        *(names_by_role("columns", columns, COLUMN_ROLES), cumulative, date_order, decimal),
+        unit,
+        None if tz is None else zone_named(tz),
+        stamp,
+        values,
+        names_by_role("columns", columns, COLUMN_ROLES),
+        cumulative,
+        date_order,
+        decimal,
         encoding or given.encoding,
         labels=names_by_role("labels", labels, LABEL_ROLES),
         sheets=sheets or (),
@@ -160,7 +166,7 @@ def _given_plan(plan: object) -> ReadingPlan:
 
 
 def _plan(tables: list[TablePlan], request: Request) -> ReadingPlan:
-    zone = request.tz and (getattr(request.tz, "key", None) or request.tz.tzname(None))
+    zone = (getattr(request.tz, "key", None) or request.tz.tzname(None)) if request.tz else None
     return plan_of(tables, zone, request.encoding)
 
 
@@ -215,8 +221,14 @@ def _with_arguments(readings: Readings, source: Source, request: Request) -> Rea
     if not (readings.unit or request.unit):
         raise CoalgraphError(
             f"Nothing gives the unit of {listing(readings.members, 3)}. Pass ",
-            *(use(unit="kWh"), " or ", use(unit="Wh"), " for energy per interval, or "),
-            *(use(unit="kW"), " or ", use(unit="W"), " for mean power."),
+            use(unit="kWh"),
+            " or ",
+            use(unit="Wh"),
+            " for energy per interval, or ",
+            use(unit="kW"),
+            " or ",
+            use(unit="W"),
+            " for mean power.",
         )
     is_open = readings.cumulative is None or (readings.cumulative and request.cumulative is False)
     return replace(

@@ -36,7 +36,10 @@ def test_teams_terms_and_a_forecast_reach_the_bids(run, spring):
         f"--forecast forecast.csv --without {a} --out out"
     )
     bids = cg.bid(
-        *(surplus_kw, [[a, b], [c]], "2017-05-08", "2017-06-26"),
+        surplus_kw,
+        [[a, b], [c]],
+        "2017-05-08",
+        "2017-06-26",
         **{"block": "2h", "every": "7D", "lead": "12h", "step_kw": 0.1},
         policy=cg.GridPolicy(0.2, 0.3),
         window=cg.DeliveryWindow(range(10, 16)),

@@ -61,8 +61,15 @@ def test_form_tests_on_data_that_it_has_not_seen(run, spring):
 @pytest.mark.parametrize(
     "flags",
     [
-        *("--risk 0.3", "--measure cvar", "--min-contract-kw 900", "--weekdays sat,sun"),
-        *("--months 6", "--method correlated", "--alpha 0.9", "--min-size 1", "--resample 2h"),
+        "--risk 0.3",
+        "--measure cvar",
+        "--min-contract-kw 900",
+        "--weekdays sat,sun",
+        "--months 6",
+        "--method correlated",
+        "--alpha 0.9",
+        "--min-size 1",
+        "--resample 2h",
     ],
 )
 def test_flags_of_form_change_the_result(run, flags):

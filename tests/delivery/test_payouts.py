@@ -76,3 +76,10 @@ def test_sampled_shares_depend_on_the_seed_but_not_on_column_order(large):
 def test_payouts_that_would_not_add_up_are_refused(frame, options, cause):
     with pytest.raises(cg.CoalgraphError, match=cause):
         cg.contract_payouts(two_pairs(), frame, **options)
+
+
+def test_data_that_is_a_little_off_is_refused():
+    structure = cg.form_coalitions(FLEET, 1, method="exact")
+    assert len(cg.contract_payouts(structure, FLEET.astype("float32"))) == 5
+    with pytest.raises(cg.CoalgraphError, match="does not give the contracts"):
+        cg.contract_payouts(structure, FLEET * (1 + 1e-5))

@@ -60,7 +60,14 @@ class Lessons(NamedTuple):
 
 
 @kernel(fastmath={"reassoc", "contract"})
-def _weigh(by_day, counts, forecasts, forecast, n_days, weights):
+def _weigh(
+    by_day: np.ndarray,
+    counts: np.ndarray,
+    forecasts: np.ndarray,
+    forecast: float,
+    n_days: int,
+    weights: np.ndarray,
+) -> tuple[float, float]:
     """Fill in the days' weights; return their sum over intervals, and that of a typical day."""
     total = squares = 0.0
     for day in range(n_days):
@@ -72,7 +79,14 @@ def _weigh(by_day, counts, forecasts, forecast, n_days, weights):
 
 
 @kernel()
-def _offer(market, lessons, block, correction, by_day, weights):
+def _offer(
+    market: Market,
+    lessons: Lessons,
+    block: int,
+    correction: float,
+    by_day: np.ndarray,
+    weights: np.ndarray,
+) -> tuple[float, float]:
     """The block's contract value, and the quantile by whose misses it is corrected."""
     kind, n_days = market.kinds[block], market.known_days[block]
     total, typical = _weigh(
@@ -110,7 +124,9 @@ def _offer(market, lessons, block, correction, by_day, weights):
 
 
 @kernel()
-def _quantile(values, days, n_days, weights, wanted):
+def _quantile(
+    values: np.ndarray, days: np.ndarray, n_days: int, weights: np.ndarray, wanted: float
+) -> tuple[float, float]:
     """The first known value at which the weights sum to ``wanted``, and the mean up to there."""
     value = below = deficit = 0.0
     for k in range(len(values)):
@@ -124,7 +140,7 @@ def _quantile(values, days, n_days, weights, wanted):
 
 
 @kernel()
-def _correct(market, delivered, tracked, state):
+def _correct(market: Market, delivered: np.ndarray, tracked: np.ndarray, state: np.ndarray) -> None:
     """Move both corrections by the next day's misses among its bids."""
     day, n_open, n_bids, n_misses = int(state[_DAY]), 0, 0, 0
     for t in range(market.day_starts[day], market.day_starts[day + 1]):
@@ -147,7 +163,18 @@ def _correct(market, delivered, tracked, state):
 
 
 @kernel()
-def place_bids(market, plain, guided, is_guided, first, end, delivered, limits, state, out):
+def place_bids(
+    market: Market,
+    plain: Lessons,
+    guided: Lessons,
+    is_guided: np.ndarray,
+    first: int,
+    end: int,
+    delivered: np.ndarray,
+    limits: np.ndarray,
+    state: np.ndarray,
+    out: np.ndarray,
+) -> None:
     """Bid blocks ``first`` to ``end``, into the rows of ``out``: the bid and its tracked quantile.
 
     A bid lies above its entry in the first row of ``limits``, and at most at that in the second.

@@ -15,7 +15,14 @@ _WEEKLY_KEEP = 0.97  # What a week leaves of the memory of earlier weekends.
 
 
 @kernel()
-def persistence(series, is_due, slots, known, horizons, step_hours):
+def persistence(
+    series: np.ndarray,
+    is_due: np.ndarray,
+    slots: np.ndarray,
+    known: np.ndarray,
+    horizons: np.ndarray,
+    step_hours: float,
+) -> np.ndarray:
     """What the latest surprises said of each interval when it was bid.
 
     A surprise is a distance from the recent mean at that time of day. Later surprises are
@@ -71,12 +78,12 @@ def persistence(series, is_due, slots, known, horizons, step_hours):
 
 
 @kernel()
-def _bounded(score):
+def _bounded(score: float) -> float:
     return min(max(score, -_MOST_SURPRISE), _MOST_SURPRISE)
 
 
 @kernel()
-def recent_means(series, slots, known):
+def recent_means(series: np.ndarray, slots: np.ndarray, known: np.ndarray) -> np.ndarray:
     """For each row, the recent mean at each interval's time of day, from the intervals known."""
     out = np.empty_like(series)
     for row in range(len(series)):
@@ -94,7 +101,9 @@ def recent_means(series, slots, known):
 
 
 @kernel()
-def weekend_effects(series, slots, day_types, known):
+def weekend_effects(
+    series: np.ndarray, slots: np.ndarray, day_types: np.ndarray, known: np.ndarray
+) -> np.ndarray:
     """How a Saturday or Sunday (type 1 or 2) had differed from the workdays before it.
 
     The effect at each time of day is shrunk by its doubt, so weather alone rarely gives one.
@@ -126,7 +135,7 @@ def weekend_effects(series, slots, day_types, known):
 
 
 @kernel()
-def despiked(series, n_trusted):
+def despiked(series: np.ndarray, n_trusted: int) -> np.ndarray:
     """Hold each row within half its range so far beyond that range, after its first readings.
 
     A meter's spike would otherwise pass for volatility for weeks. A true rise gets through in a

@@ -133,8 +133,13 @@ def bid(
     bids = Bids(
         pd.DataFrame(bid_kw.T, stamps, numbers, copy=False),
         pd.DataFrame(delivered_kw.T[times.first :], stamps, numbers),
-        *(teams, policy, (*notes, *_outcome_notes(times, bid_kw, policy))),
-        *(members, bidder, history, forecasts),
+        teams,
+        policy,
+        (*notes, *_outcome_notes(times, bid_kw, policy)),
+        members,
+        bidder,
+        history,
+        forecasts,
     )
     return replace(bids, notes=(*bids.notes, *_miss_notes(bids)))
 
@@ -171,7 +176,10 @@ def _history_notes(bidder: Bidder, index: pd.Index) -> list[str]:
         raise CoalgraphError(
             f"Only {n_days} days with delivery intervals are known {before}, and it takes at least "
             f"{LEAST_DAYS}. Include more history in ",
-            *(named("surplus_kw"), ", or choose a later ", named("start"), "."),
+            named("surplus_kw"),
+            ", or choose a later ",
+            named("start"),
+            ".",
         )
     if n_days < max(_SHORT_DAYS, 1 / bidder.market.risk):
         return [
@@ -190,7 +198,8 @@ def _gap_notes(bidder: Bidder, delivered_kw: np.ndarray) -> list[str]:
     note = Message(
         f"Coalitions {listing(gappy)} lack a member's reading in up to {100 * share:.2g}% of the "
         "intervals, which are neither learned from nor judged. ",
-        *(use("MeterData.fill", fill="profile"), " fills gaps."),
+        use("MeterData.fill", fill="profile"),
+        " fills gaps.",
     )
     if blind := [n for n in gappy if bidder.days_known(delivered_kw[n]) < LEAST_DAYS]:
         note += f" Coalitions {listing(blind)} cannot bid until {LEAST_DAYS} days are complete."

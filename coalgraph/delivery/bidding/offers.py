@@ -160,13 +160,24 @@ class Bidder:
         lasting = _GAINS[0] * scale * min(1, _LONGEST_DELAY_DAYS / delay_days)
         passing = _GAINS[1] / max(scale, 1) * PASSING_KEEP ** max(delay_days - 2, 0)
         return Market(
-            *(firsts, ends, kinds, aims, today + ((last >= 0) & (last < known)), today),
+            firsts,
+            ends,
+            kinds,
+            aims,
+            today + ((last >= 0) & (last < known)),
+            today,
             PASSING_KEEP ** (aims - np.minimum(today, last_day + 1) - 1).clip(0),
             np.searchsorted(table.days, np.arange(self.n_days + 1)),
             table.is_open,
             *_day_weights(table.stamps[0], int(aims.max(initial=0)) + 1),
-            *(policy.risk, z_score(policy.risk), MEASURES.index(policy.measure)),
-            *(policy.min_contract_kw, step_kw, lasting, passing, LEAST_DAYS),
+            policy.risk,
+            z_score(policy.risk),
+            MEASURES.index(policy.measure),
+            policy.min_contract_kw,
+            step_kw,
+            lasting,
+            passing,
+            LEAST_DAYS,
         )
 
 

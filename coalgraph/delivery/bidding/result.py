@@ -152,8 +152,15 @@ class Bids(Result):
         delivered = open_fleet(surplus_kw)
         check_members(delivered, self.coalitions)
         return settle(
-            *(self._times, self.coalitions, self._members, self.bid_kw.to_numpy().T),
-            *(self._history, self._forecasts, delivered, price, penalty),
+            self._times,
+            self.coalitions,
+            self._members,
+            self.bid_kw.to_numpy().T,
+            self._history,
+            self._forecasts,
+            delivered,
+            price,
+            penalty,
             n_jobs=n_jobs,
             progress=progress,
         )
@@ -278,7 +285,11 @@ def place(
 ) -> tuple[np.ndarray, np.ndarray]:
     """With a row per coalition: the bids from the first, and the surplus in all intervals."""
     answers = for_each_team(
-        *(_bid_team, (bidder,), bidder.table, teams, [history, forecasts]),
+        _bid_team,
+        (bidder,),
+        bidder.table,
+        teams,
+        [history, forecasts],
         n_jobs=n_jobs,
         progress=progress,
         label="bids",

@@ -136,7 +136,7 @@ def settle(
     """``bid_kw`` has a row per coalition and a column for each interval from the first bid."""
     span = _span(table, delivered)
     bid_kw = bid_kw[:, span.start - table.first : span.stop - table.first]
-    stamps, is_bid = table.stamps[span], bid_kw.any(axis=0)
+    stamps, is_bid = table.stamps[span], bid_kw.max(axis=0) > 0
     prices = _per_interval("price", price, stamps, is_bid, -np.inf)
     penalties = _per_interval("penalty", penalty, stamps, is_bid, 0)
     answers = for_each_team(

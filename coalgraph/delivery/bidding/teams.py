@@ -104,11 +104,11 @@ def _run_task(
 def _read(
     table: Timetable, teams: dict[int, tuple[Hashable, ...]], fleets: list[Fleet | None]
 ) -> Iterator[Team]:
-    sources = [fleet and _rows(table, fleet) for fleet in fleets]
+    sources = [_rows(table, fleet) if fleet else None for fleet in fleets]
     for done, (number, team) in enumerate(teams.items()):
         checkpoint(done / len(teams))
         names = [team[position] for position in name_order(team)]
-        yield Team(number, names, [source and _pick(*source, names) for source in sources])
+        yield Team(number, names, [_pick(*rows, names) if rows else None for rows in sources])
 
 
 def _rows(table: Timetable, fleet: Fleet) -> tuple[np.ndarray, dict[Hashable, int]]:

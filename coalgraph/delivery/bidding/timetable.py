@@ -161,12 +161,17 @@ def _span(
         raise CoalgraphError(
             f"The data begins at {read[0]}, and bids need at least {LEAST_DAYS} days of history "
             f"before {begin}. Include it in ",
-            *(named("surplus_kw"), ", or choose a later ", named("start"), "."),
+            named("surplus_kw"),
+            ", or choose a later ",
+            named("start"),
+            ".",
         )
     refuse_memory(
         200 * ((finish - read[0]) / step),
         f"A timetable from {read[0]} to {finish}",
-        *("Choose an earlier ", named("end"), "."),
+        "Choose an earlier ",
+        named("end"),
+        ".",
     )
     stamps = pd.date_range(read[0], max(finish, read[0]), freq=freq, name=read.name)
     stamps = stamps[: np.count_nonzero(stamps < finish)]
@@ -174,7 +179,11 @@ def _span(
         raise CoalgraphError(
             f"No interval starts from {begin} and before {finish}",
             ", where the data ends" if end is None else "",
-            *(". Choose an earlier ", named("start"), " or a later ", named("end"), "."),
+            ". Choose an earlier ",
+            named("start"),
+            " or a later ",
+            named("end"),
+            ".",
         )
     return begin, stamps
 
@@ -191,7 +200,8 @@ def _cut(
             use(**{name: value}),
             f" does not fit the data's intervals of {spelled(step)}: it must be a whole number of "
             "them, and either divide a day or be whole days. Try ",
-            *(use(**{name: spelled(fitting)}), ", or resample the data."),
+            use(**{name: spelled(fitting)}),
+            ", or resample the data.",
         )
     if isinstance(offset, pd.offsets.Tick | pd.offsets.Day):
         return np.asarray((clock - origin) // length), ((clock - origin) % length).to_numpy()
@@ -222,8 +232,13 @@ def _check_blocks(
         )
     if ((np.diff(period_of) != 0) & (np.diff(block_of) == 0) & (stamps[:-1] >= begin)).any():
         raise CoalgraphError(
-            *("A period of ", use(every=every), " would end inside a block of ", use(block=block)),
-            *(". Make it a whole number of blocks, as with ", use(every=block), "."),
+            "A period of ",
+            use(every=every),
+            " would end inside a block of ",
+            use(block=block),
+            ". Make it a whole number of blocks, as with ",
+            use(every=block),
+            ".",
         )
 
 
@@ -261,7 +276,9 @@ def _delivery(
     if not is_open[first:].any():
         raise CoalgraphError(
             f"The delivery window holds no interval from {stamps[first]} to {stamps[-1]}. Widen ",
-            *("the window, or choose a later ", named("end"), "."),
+            "the window, or choose a later ",
+            named("end"),
+            ".",
         )
     return is_open, is_lesson
 

@@ -127,7 +127,7 @@ def best_partition(
     found = valued(game, coalitions, alone, None if weights is None else limits.weights, ran)
     bound = math.fsum(alone) + solution.bound
     optimal = solution.proven or solution.bound - found.gain <= ROUNDING * abs(found.gain)
-    notes = [*(() if begun is None else begun.notes), *mended]
+    notes: list[str] = [*(() if begun is None else begun.notes), *mended]
     notes += _notes(problem, found, names, graph)
     if method == "exact" and not optimal:
         notes.append(Message("The proof was given up: too many partitions come close to the best."))
@@ -219,9 +219,7 @@ def _proofs(problem: Problem, parts: list[np.ndarray], method: str) -> dict[int,
     return proofs
 
 
-def _notes(
-    problem: Problem, found: Partition, names: Players, graph: nx.Graph | None
-) -> list[Message]:
+def _notes(problem: Problem, found: Partition, names: Players, graph: nx.Graph | None) -> list[str]:
     def among(chosen: np.ndarray) -> list[Hashable]:
         return [names[i] for i in np.flatnonzero(chosen)]
 
@@ -241,4 +239,4 @@ def _notes(
         notes.append(
             Message("No allowed coalition was found that is worth more than its members alone.")
         )
-    return notes + list(found.notes)
+    return [*notes, *found.notes]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -14,7 +15,7 @@ from ...games.coalitions import ROUNDING, Players
 from ...games.moves import Rules
 from ...graphs.links import Links, links_of
 
-Weights = Mapping[Hashable, float] | pd.Series | Sequence[float] | np.ndarray
+Weights: TypeAlias = Mapping[Hashable, float] | pd.Series | Sequence[float] | np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +59,17 @@ class Limits:
         lightest = np.cumsum(np.sort(self.weights))
         most = max(1, min(self.max_size, int((lightest <= self.max_weight).sum())))
         return Rules(
-            *(self.links.everyone, starts, others, self.links.bits(), self.links.connected),
-            *(self.min_size, most, self.weights, self.max_weight),
-            *(np.full(n, -1, np.int64) if home is None else home.astype(np.int64), max_moves),
+            self.links.everyone,
+            starts,
+            others,
+            self.links.bits(),
+            self.links.connected,
+            self.min_size,
+            most,
+            self.weights,
+            self.max_weight,
+            np.full(n, -1, np.int64) if home is None else home.astype(np.int64),
+            max_moves,
         )
 
 
@@ -81,7 +90,10 @@ def check_limits(
         )
     if least > most:
         raise CoalgraphError(
-            *(named("min_size"), f" is {least}, above ", named("max_size"), f", which is {most}."),
+            named("min_size"),
+            f" is {least}, above ",
+            named("max_size"),
+            f", which is {most}.",
             " Lower the one or raise the other.",
         )
     if max_weight is not None and weights is None:

@@ -34,12 +34,11 @@ def mend(
     leavers = np.flatnonzero(moved(home, kept))
     if max_moves is not None and len(leavers) > max_moves:
         raise CoalgraphError(
-            *(broken, f". Mending that moves {listing(names[i] for i in leavers)}. Pass "),
-            *(
-                use(max_moves=len(leavers)),
-                " or more, loosen the limits, or change ",
-                named("start"),
-            ),
+            broken,
+            f". Mending that moves {listing(names[i] for i in leavers)}. Pass ",
+            use(max_moves=len(leavers)),
+            " or more, loosen the limits, or change ",
+            named("start"),
             ".",
         )
     return labels, [broken + ". That was mended first."]

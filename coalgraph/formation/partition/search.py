@@ -144,7 +144,7 @@ def _anneal_all(
     for region, (local, _) in zip(regions, boards, strict=True):
         _, firsts, numbers = np.unique(local, return_index=True, return_inverse=True)
         labels[region] = region[firsts][numbers]
-    return labels, sum(losses for _, losses in boards)
+    return labels, np.sum([losses for _, losses in boards], axis=0)
 
 
 def _anneal(

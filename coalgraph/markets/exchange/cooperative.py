@@ -146,8 +146,15 @@ class Cooperative:
 
         def run(surplus: np.ndarray, part: slice, pooled: bool) -> None:
             run_intervals(
-                *(surplus, self.hours[rows], coalitions[part], pooled, *fixed),
-                *(states[part], slots[rows], costs[part], record),
+                surplus,
+                self.hours[rows],
+                coalitions[part],
+                pooled,
+                *fixed,
+                states[part],
+                slots[rows],
+                costs[part],
+                record,
             )
 
         if self.links is None or not self.trades:

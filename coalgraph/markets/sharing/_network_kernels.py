@@ -172,7 +172,7 @@ def _push(
     waiting: int,
 ) -> int:
     """Make up what a node lacks through the basis, and queue the nodes whose arcs overflow."""
-    at, stop = np.int64(v), len(nodes) - 1
+    at, stop = int(v), len(nodes) - 1
     ground, on_cycle = stop, False
     while at != ground:
         node = nodes[at]
@@ -193,7 +193,7 @@ def _push(
             )
             arc.flow += lack / own
             overflows = not arc.lower - _TINY <= arc.flow <= arc.upper + _TINY
-            lack, after = -lack / own * other, np.int64(node.parent)
+            lack, after = -lack / own * other, int(node.parent)
         if overflows and not node.is_queued:
             node.is_queued, queue[waiting] = True, at
             waiting += 1

@@ -69,7 +69,7 @@ def acts_as_one(community: Community, shares: bool = True) -> bool:
 
 def may_burn(community: Community) -> np.ndarray:
     """Where it could pay to waste energy in a battery, by interval."""
-    return (community.rates.sell < 0).any(axis=1) & community.stores.any()
+    return (community.rates.sell.min(axis=1) < 0) & community.stores.any()
 
 
 def prices_without_wash(community: Community, shares: bool) -> tuple[np.ndarray, np.ndarray]:

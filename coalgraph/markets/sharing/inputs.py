@@ -183,7 +183,7 @@ def _mean_premium(community: Community) -> np.ndarray:
 def _check_prices(community: Community) -> None:
     buy, sell = community.rates.buy, community.rates.sell
     if (above := sell > buy).any():
-        whose = community.members[above.any(axis=0)[community.tariff_of]]
+        whose = community.members[above[:, community.tariff_of].any(axis=0)]
         when = listing(community.stamps[above.any(axis=1)], 3)
         raise CoalgraphError(
             f"The sell price is above the buy price at {when} "
@@ -226,7 +226,7 @@ def _rate_notes(community: Community, clock: pd.Index) -> Iterator[str]:
     with suppress(CoalgraphError):
         months, end = community.months, interval_ends(clock)[-1].tz_localize(None)
         start = time_index(clock, "")[0].tz_localize(None)
-        first = months[:1] if start.to_datetime64() > months[0] else []
-        last = months[-1:] if end.to_datetime64() < months[-1] + 1 else []
+        first = months[:1] if start.to_datetime64() > months[0] else months[:0]
+        last = months[-1:] if end.to_datetime64() < months[-1] + 1 else months[:0]
         if partial := sorted({str(month) for month in (*first, *last)}):
             yield f"The data cover only part of {' and '.join(partial)}; monthly charges are whole."

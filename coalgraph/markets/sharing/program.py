@@ -62,7 +62,7 @@ class Program(LinearProgram):
             kwh[self._metered] -= np.maximum(sign * community.net.T[self._metered], 0)
         self._add_fixed_flows(*fixed)
         if shares and not self._as_one:
-            self._add_pool(*fixed, weights)
+            self._add_pool(fixed[0], fixed[1], weights)
         self._add_peaks(fixed[0])
 
     @cached_property

@@ -74,7 +74,7 @@ class SearchedGame(CostGame):
         if key not in self._known:
             columns = np.flatnonzero(coalition)
             community, alone = self.community.among(columns), among(self._alone, columns)
-            plan = schedule_for_rule(community, schedule_together(community), alone)
+            plan = schedule_for_rule(community, schedule_together(community), alone, merit_order)
             self._known[key] = ledger(community, plan, merit_order).totals.sum()
         return self._known[key]
 

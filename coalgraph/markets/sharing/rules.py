@@ -156,9 +156,6 @@ class NoSharing(Rule):
         super().__init__(community)
         self.share = None
 
-    def schedule(self, together: Schedule, alone: Schedule) -> Schedule:
-        return alone
-
 
 # The first is the one that the game's theory places in the core.
 PRICES_AND_KEYS: dict[str, type[Rule]] = {

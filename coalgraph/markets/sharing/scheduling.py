@@ -84,14 +84,16 @@ def schedule_for_rule(
     community: Community,
     together: Schedule,
     alone: Schedule,
-    share: Share = merit_order,
+    share: Share | None,
     weights: np.ndarray | None = None,
 ) -> Schedule:
-    """In each month, the schedule that costs least if members share by ``share``.
+    """In each month, the schedule that costs least if members share by ``share``, or not at all.
 
     The candidates are that of the coalition, the members' own, and one that is made for
     ``weights``: those of a static key, by member or by interval and member.
     """
+    if share is None:
+        return alone
     if community.is_fixed or (share is merit_order and together.is_linear):
         return together
     if weights is not None:

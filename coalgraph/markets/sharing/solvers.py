@@ -112,7 +112,7 @@ class Highs:
     ) -> highspy.Highs:
         self._highs.changeColsCost(len(cost), self._columns, cost)
         self._highs.changeColsBounds(len(cost), self._columns, lower, upper)
-        self._highs.changeRowsBounds(len(demand), self._rows, demand, demand)
+        self._highs.changeRowsBounds(len(demand), self._rows, demand, demand)  # type: ignore[attr-defined]
         return self._highs
 
 

@@ -128,9 +128,8 @@ class _Search:
 
     def count_choices(self) -> int:
         community = self.program.community
-        return np.count_nonzero(community.stores) * np.count_nonzero(
-            may_burn(community)
-        ) + np.count_nonzero(self.program.tempted)
+        n_burns = np.count_nonzero(community.stores) * np.count_nonzero(may_burn(community))
+        return int(n_burns + np.count_nonzero(self.program.tempted))
 
     def choose(self) -> float:
         """Hold batteries and meters to their best directions, and bound the cost from below."""

@@ -37,8 +37,25 @@ _TIME = re.compile(rf"{_CLOCK}(?:(?:{_UNTIL}){_CLOCK})?(?: Uhr)?")
 # Any letter, and what else is beyond ASCII. Arrow takes far longer to compile the class of letters.
 LETTER = r"[^\x00-\x40\x5b-\x60\x7b-\x7f]"
 TOTALS = (
-    *("total", "totals", "totaal", "totale", "totalt", "totaux", "sum", "summe", "gesamt"),
-    *("somme", "suma", "summa", "yhteensä", "razem", "celkem", "összesen", "итого", "合計", "合计"),
+    "total",
+    "totals",
+    "totaal",
+    "totale",
+    "totalt",
+    "totaux",
+    "sum",
+    "summe",
+    "gesamt",
+    "somme",
+    "suma",
+    "summa",
+    "yhteensä",
+    "razem",
+    "celkem",
+    "összesen",
+    "итого",
+    "合計",
+    "合计",
 )
 _SUMMARY = re.compile(
     rf"(grand |sub|daily |day |monthly )?({'|'.join(TOTALS)}|average|mean|"

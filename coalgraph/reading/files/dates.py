@@ -112,7 +112,8 @@ def parse_stamps(
         raise CoalgraphError(
             f"The stamp {texts[np.isnan(offsets).argmax()].as_py()!r} has no known UTC offset. "
             "Give every stamp an offset such as +01:00, or give none and pass ",
-            *(use(tz=...), "."),
+            use(tz=...),
+            ".",
         )
     instants = checked(Stamps(wall - offsets.astype(np.int64))).seconds
     return Stamps(instants, True, zone_with(instants, offsets.astype(np.int64))), order
@@ -192,7 +193,7 @@ def _days(
         valid = {usual_order: valid[usual_order]}
     # Readings through three days in a row are not those of the first of three months.
     in_a_row = {o: days for o, days in valid.items() if _are_in_a_row(days)}
-    if len(in_a_row) == 1 and len(texts) >= 4 * len(np.unique(*in_a_row.values())):
+    if len(in_a_row) == 1 and len(texts) >= 4 * len(np.unique(list(in_a_row.values()))):
         valid = in_a_row
     first, *others = valid.values()
     for other in others:
@@ -201,7 +202,8 @@ def _days(
             raise CoalgraphError(
                 f"The date {texts[at].as_py()!r} may be {np.datetime64(int(first[at]), 'D')} or "
                 f"{np.datetime64(int(other[at]), 'D')}. Pass the order of day, month and year: ",
-                *(joined(" or ", (use(date_order=o) for o in valid)), "."),
+                joined(" or ", (use(date_order=o) for o in valid)),
+                ".",
             )
     is_plain = is_year_first.all() or a.isalpha() or b.isalpha()
     return first, None if is_plain or others else next(iter(valid))

@@ -35,7 +35,8 @@ def to_utf8(data: bytes, request: Request) -> bytes:
     except UnicodeError as error:
         raise CoalgraphError(
             f"It is not {encoding} text ({error}). Pass its encoding, as in ",
-            *(use(encoding="cp1252"), "."),
+            use(encoding="cp1252"),
+            ".",
         ) from None
 
 
@@ -74,7 +75,10 @@ def _code_page(data: bytes, request: Request) -> str:
         raise CoalgraphError(
             f"Line {line} is not UTF-8, and its encoding is not clear from {odd[:30]!r}. Save the "
             "file as UTF-8, or pass its code page, as in ",
-            *(use(encoding="cp1252"), " or ", use(encoding="cp1251"), "."),
+            use(encoding="cp1252"),
+            " or ",
+            use(encoding="cp1251"),
+            ".",
         )
     request.note("encoding", f"Read text that is not UTF-8 as {likely}.")
     return likely

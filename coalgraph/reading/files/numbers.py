@@ -70,7 +70,10 @@ def decimal_mark(shown: Iterable[Marks], usual: str | None) -> str | None:
         return likely
     raise CoalgraphError(
         f"The mark in {doubtful!r} may set off decimals or thousands. Pass the decimal mark: ",
-        *(use(decimal=","), " or ", use(decimal="."), "."),
+        use(decimal=","),
+        " or ",
+        use(decimal="."),
+        ".",
     )
 
 

@@ -1,6 +1,6 @@
 """A table's plan while it is drawn up."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -118,17 +118,17 @@ class Draft:
             )
             return e.name, e.role, *details, e.why
 
-        return TablePlan(
-            **{**vars(self.start), **self.fields, "layout": ORDINARY, "why": self.why}
-            | {"columns": tuple(ColumnPlan(*decided(entry)) for entry in self.columns)}
-            | {
-                "labels": tuple(
-                    LabelPlan(self.columns[column].name, *decided(entry))
-                    for column, entries in self.labels.items()
-                    for entry in entries
-                )
-                + tuple(self.of_members)
-            }
+        labels = [
+            LabelPlan(self.columns[column].name, *decided(entry))
+            for column, entries in self.labels.items()
+            for entry in entries
+        ]
+        return replace(
+            replace(self.start, **self.fields),
+            layout=ORDINARY,
+            why=self.why,
+            columns=tuple(ColumnPlan(*decided(entry)) for entry in self.columns),
+            labels=(*labels, *self.of_members),
         )
 
     def _named_columns(self) -> dict[str, list[int]]:

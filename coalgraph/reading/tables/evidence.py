@@ -63,7 +63,7 @@ def follow_each_other(columns: Sequence[np.ndarray]) -> bool:
     """Whether each column has one unbroken turn, as members who join and leave do."""
     is_used = np.array([np.abs(values[:_MOST_ROWS]) > 0 for values in columns])
     turns = is_used[:, is_used.any(axis=0)].argmax(axis=0)
-    return np.count_nonzero(np.diff(turns)) < len(columns)
+    return int(np.count_nonzero(np.diff(turns))) < len(columns)
 
 
 def is_of_the_grid(values: np.ndarray) -> bool:

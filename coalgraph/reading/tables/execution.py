@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from ..._errors import CoalgraphError
 from ...meters.notes import counted
-from ...meters.table_plan import KINDS, TIME_ROLES, LabelPlan, TablePlan
+from ...meters.table_plan import KINDS, TIME_ROLES, ColumnPlan, LabelPlan, TablePlan
 from ...meters.zones import DAY
 from ..files.cells import is_summary
 from ..files.table import Table
@@ -93,7 +93,8 @@ def _pieces(plan: TablePlan, table: Table, member: str) -> dict[_Series, list[_P
         )
     for unit_place, columns in served.items():
         own = {p: texts for p, texts in describing.items() if p == unit_place or p not in units}
-        for texts, found in groups(*own.values()) if own else [((), slice(None))]:
+        whole: list[tuple[tuple[str, ...], np.ndarray | slice]] = [((), slice(None))]
+        for texts, found in list(groups(*own.values())) if own else whole:
             cells, rows = dict(zip(own, texts, strict=True)), as_slice(found)
             name = next((t for p, t in cells.items() if plan.columns[p].role == "member"), None)
             said = [
@@ -106,12 +107,13 @@ def _pieces(plan: TablePlan, table: Table, member: str) -> dict[_Series, list[_P
                 continue
             for place, values in columns:
                 column = plan.columns[place]
-                kinds = [entry.role for entry in (*said, column) if entry.role in KINDS]
+                entries: list[LabelPlan | ColumnPlan] = [*said, column]
+                kinds = [entry.role for entry in entries if entry.role in KINDS]
                 series = _Series(
                     _first(said, "member") or name or column.member or member,
                     next(iter(kinds), None) or plan.values or "load",
                     column.unit or unit_of_label(unit) or _first(said, "unit") or plan.unit,
-                    next((e.cumulative for e in (*said, column) if e.cumulative is not None), None),
+                    next((e.cumulative for e in entries if e.cumulative is not None), None),
                 )
                 channel = " ".join([column.name, *(row.label for row in said)])
                 pieces[series].append(_Piece(channel, rows, values[rows]))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..._errors import CoalgraphError, listing, named, use
@@ -114,7 +115,7 @@ def _run_length(head: list[list[str]], first: int, names: list[str], asked: set[
     """How many rows from the first on have a stamp in the column in which that has one."""
     row = head[first]
     column = next((c for c, cell in enumerate(row) if is_stamp(cell)), None)
-    holds = is_stamp
+    holds: Callable[[str], bool] = is_stamp
     if column is None and (calendar := calendar_columns(names)):
         column, holds = calendar["year"], str.isdigit
     elif column is None:
@@ -237,6 +238,8 @@ def _no_header(head: list[list[str]]) -> CoalgraphError:
         "Found no rows of stamps and numbers. The columns seem to be "
         f"{listing([cell[:40] for cell in widest], 12)}. If it holds readings, give it stamps such "
         "as 2024-01-31 13:45, or name their column, as in ",
-        *(use(columns="time:NAME"), ", or give its header_rows in a ", named("plan")),
+        use(columns="time:NAME"),
+        ", or give its header_rows in a ",
+        named("plan"),
         ". If not, leave the file out.",
     )

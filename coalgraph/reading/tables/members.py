@@ -101,7 +101,7 @@ def _with_parts_joined(by_member: dict[str, list[Entry]]) -> dict[str, list[Entr
     families: dict[str, list[str]] = defaultdict(list)
     for name, own in by_member.items():
         families[family_of(name, own[0].said.parts)].append(name)
-    joined = {}
+    joined: dict[str, list[Entry]] = {}
     for family, names in families.items():
         entries = [entry for name in names for entry in by_member[name]]
         firsts = [by_member[name][0] for name in names]

@@ -19,8 +19,14 @@ from .values import plan_columns, plan_labels, series_of
 
 _BY_NAME = "a name or title says so"
 _ASK_FOR_KIND = Message(
-    *("Pass ", use(values="load"), ", ", use(values="generation"), ", ", use(values="net_load")),
-    *(" (positive when drawing from the grid) or ", use(values="surplus")),
+    "Pass ",
+    use(values="load"),
+    ", ",
+    use(values="generation"),
+    ", ",
+    use(values="net_load"),
+    " (positive when drawing from the grid) or ",
+    use(values="surplus"),
     " (positive when feeding in).",
 )
 
@@ -55,7 +61,8 @@ def _refuse_foreign_title(draft: Draft) -> None:
     if not draft.named and not draft.given.columns and (title := foreign_title(draft.part.titles)):
         raise CoalgraphError(
             f"The line {title!r} above its table says that it holds no active electric energy. ",
-            *("Leave the file out, or name the column that does, as in ", use(columns="load:NAME")),
+            "Leave the file out, or name the column that does, as in ",
+            use(columns="load:NAME"),
             ".",
         )
 
@@ -117,11 +124,10 @@ def _plan_kind(
         role = next((r for r in (request.values, role) if r in ("net_load", "surplus")), None)
         if role is None:
             raise CoalgraphError(
-                *("The sign of its net values is not clear. Pass ", use(values="net_load")),
-                *(
-                    " if they are positive when a member draws from the grid, or ",
-                    use(values="surplus"),
-                ),
+                "The sign of its net values is not clear. Pass ",
+                use(values="net_load"),
+                " if they are positive when a member draws from the grid, or ",
+                use(values="surplus"),
                 " if they are positive when it feeds in.",
             )
         is_named = role != request.values
@@ -158,9 +164,12 @@ def _refuse_feeding_rows(draft: Draft, entries: list[Entry]) -> None:
             raise CoalgraphError(
                 f"Its name suggests load, but the rows of {listing(names.categories[feeds])} are "
                 "never positive. If they are members that feed in, pass ",
-                *(use(values="net_load"), ". If all rows are flows of one member, pass "),
-                *(draft.use_columns(label=draft.table.names[column]), " and "),
-                *(use(labels="net_load:LABEL"), " with every label."),
+                use(values="net_load"),
+                ". If all rows are flows of one member, pass ",
+                draft.use_columns(label=draft.table.names[column]),
+                " and ",
+                use(labels="net_load:LABEL"),
+                " with every label.",
             )
 
 
@@ -188,9 +197,11 @@ def _refuse_unlike_load(draft: Draft, entries: list[Entry], scene: Scene, member
             if len(entries) == 1 or entry.is_given:
                 raise CoalgraphError(doubt, _ASK_FOR_KIND)
             raise CoalgraphError(
-                *(doubt, "If the columns are flows of one member, pass "),
+                doubt,
+                "If the columns are flows of one member, pass ",
                 draft.use_columns(load="NAME", generation="NAME"),
-                *(". If each is a member, say what they hold. ", _ASK_FOR_KIND),
+                ". If each is a member, say what they hold. ",
+                _ASK_FOR_KIND,
             )
 
 

@@ -191,7 +191,8 @@ def _plan_member(draft: Draft, free: list[int], texts: list[int], repeats: Repea
         names = [table.names[column] for column in varying]
         raise CoalgraphError(
             f"Any of the columns {listing(names)} may name the member. Say which, as in ",
-            *(draft.use_columns(member=names[0]), "."),
+            draft.use_columns(member=names[0]),
+            ".",
         )
     steady = sorted(found, key=lambda column: len(found[column].categories) > 2)
     for number, column in enumerate(dict.fromkeys([*varying, *steady])):
@@ -269,9 +270,14 @@ def _plan_parting(
     elif (not is_text and len(names[0]) < 6) or _may_be_flows(draft, column, timing):
         raise CoalgraphError(
             f"Column {entry.name!r} tells apart rows with one stamp, by {listing(names, 4)}. If ",
-            *("these are members, pass ", draft.use_columns(member=entry.name), ". If they are "),
-            *("flows of one member, pass ", draft.use_columns(label=entry.name), " and "),
-            *(use(labels="load:LABEL,generation:LABEL"), "."),
+            "these are members, pass ",
+            draft.use_columns(member=entry.name),
+            ". If they are ",
+            "flows of one member, pass ",
+            draft.use_columns(label=entry.name),
+            " and ",
+            use(labels="load:LABEL,generation:LABEL"),
+            ".",
         )
     else:
         entry.settle("member", "it tells apart rows with one stamp")
@@ -298,7 +304,9 @@ def plan_total_member(draft: Draft, timing: Timing, values: np.ndarray) -> None:
     if found and not is_summary(name := members.categories[found[0]]):
         raise CoalgraphError(
             f"The rows of {name!r} are the sum of other members'. Leave them out with ",
-            *(use(labels=f"ignore:{name}"), ", or keep them with ", use(labels=f"values:{name}")),
+            use(labels=f"ignore:{name}"),
+            ", or keep them with ",
+            use(labels=f"values:{name}"),
             ".",
         )
 

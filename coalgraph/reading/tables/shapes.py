@@ -31,7 +31,10 @@ def shape_of(part: Part) -> str:
     if slots.verdict is None:
         raise CoalgraphError(
             f"Its {len(slots.headings)} columns of numbers may be the intervals of a day, or ",
-            *("members. Pass ", use(shape="days"), " for intervals, or ", use(shape="rows")),
+            "members. Pass ",
+            use(shape="days"),
+            " for intervals, or ",
+            use(shape="rows"),
             " for members.",
         )
     return "days"
@@ -50,7 +53,8 @@ def upright(part: Part, shape: str) -> Part:
         raise CoalgraphError(
             f"No column is headed by {'a stamp' if shape == 'sideways' else 'a time or a number'}. "
             "If it has a row per interval, pass ",
-            *(use(shape="rows"), "."),
+            use(shape="rows"),
+            ".",
         )
     table = part.table
     check_limit("It holds", len(table) * len(headings), MAX_CELLS, "values")

@@ -50,7 +50,7 @@ def _found(sheet: Sheet, place: TablePlan) -> list[_Found]:
         if (way := entry and (entry.header_rows, entry.first_row, entry.shape)) in tried:
             continue
         tried.add(way)
-        shape = request.shape or (entry and entry.shape)
+        shape = request.shape or (entry.shape if entry else None)
         try:
             is_placed = entry and (entry.header_rows is not None or entry.first_row)
             header = (

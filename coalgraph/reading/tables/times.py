@@ -138,8 +138,11 @@ def plan_stamp(draft: Draft, timing: Timing, rows: np.ndarray) -> None:
 
 def _ask(doubt: str) -> CoalgraphError:
     return CoalgraphError(
-        *(f"{doubt}. Pass ", use(stamp="end"), " if each stamp ends its interval, or "),
-        *(use(stamp="start"), " if it starts it."),
+        f"{doubt}. Pass ",
+        use(stamp="end"),
+        " if each stamp ends its interval, or ",
+        use(stamp="start"),
+        " if it starts it.",
     )
 
 
@@ -162,7 +165,9 @@ def _plan_date(draft: Draft, dates: list[int], times: list[int], first: list[str
     if not dates:
         raise CoalgraphError(
             f"Found no stamps in the columns {listing(names, 12)}. Name the column that has them, ",
-            *("as in ", draft.use_columns(time="NAME"), "."),
+            "as in ",
+            draft.use_columns(time="NAME"),
+            ".",
         )
 
     def rank(column: int) -> tuple[bool, ...]:

@@ -205,7 +205,9 @@ def counted_on(
     if (is_beyond := ~is_of_day & (np.abs(values) > 0)).any():
         raise CoalgraphError(
             f"{stamp_text(days[is_beyond][0])[:10]} has 25 hours. Pass the zone whose clocks went ",
-            *("back then, as in ", use(tz="Europe/Madrid"), "."),
+            "back then, as in ",
+            use(tz="Europe/Madrid"),
+            ".",
         )
     last = pd.Series(elapsed * (is_of_day & ~np.isnan(values))).groupby(days).transform("max")
     # A day of 23 or 25 hours that ends in its 24th is numbered by the clock.

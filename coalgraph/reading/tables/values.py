@@ -33,7 +33,8 @@ _MOST_ROWS = 100_000
 
 def series_of(draft: Draft, timing: Timing) -> list[np.ndarray]:
     """The rows of the first few series, each in order of time."""
-    seconds, series = timing.stamps.seconds, []
+    seconds = timing.stamps.seconds
+    series: list[np.ndarray] = []
     labels = [draft.table.labels(c).codes for c in draft.having("member", "label")]
     units = [units_in(draft.table.labels(column)) for column in draft.having("unit")]
     labels += [own.codes for own in units]
@@ -249,7 +250,8 @@ def _choose(draft: Draft, entries: list[Entry], scene: Scene, context: Context) 
     if not entries:
         raise CoalgraphError(
             "No column seems to hold energy. If one does, name it, as in ",
-            *(draft.use_columns(load="NAME"), ". If none does, leave the file out."),
+            draft.use_columns(load="NAME"),
+            ". If none does, leave the file out.",
         )
     if not any(draft.part.headers) and len(entries) > 1:
         raise scene.ask("It has no header. ", entries)
@@ -276,8 +278,10 @@ def _choose(draft: Draft, entries: list[Entry], scene: Scene, context: Context) 
             raise CoalgraphError(
                 f"Column {total.name!r} is the sum of {others}, and so not a member. If the others "
                 "are members, leave it out with ",
-                *(draft.use_columns(ignore=total.name), ". If they are flows of one, pass "),
-                *(draft.use_columns(load="NAME", generation="NAME"), "."),
+                draft.use_columns(ignore=total.name),
+                ". If they are flows of one, pass ",
+                draft.use_columns(load="NAME", generation="NAME"),
+                ".",
             )
 
 
@@ -292,8 +296,11 @@ def _plan_signs(draft: Draft, chosen: list[Entry]) -> None:
         elif entry.role == "load" and not draft.request.values and _is_all_negative(entry):
             raise CoalgraphError(
                 f"The load in {entry.name!r} is never positive. If what is drawn is written as ",
-                *("negative, pass ", _with_role(draft, chosen, entry, "surplus")),
-                *(". If it is fed in, pass ", _with_role(draft, chosen, entry, "net_load"), "."),
+                "negative, pass ",
+                _with_role(draft, chosen, entry, "surplus"),
+                ". If it is fed in, pass ",
+                _with_role(draft, chosen, entry, "net_load"),
+                ".",
             )
         elif is_one_way and not entry.member and evidence.is_signed(entry.values):
             entry.settle("net_load", "it is often negative")
@@ -355,7 +362,9 @@ def _plan_registers(draft: Draft, chosen: list[Entry], context: Context) -> None
             raise CoalgraphError(
                 f"The values of {entry.name!r} keep rising, or stand far above their changes, as "
                 "those of a register do. Pass ",
-                *(use(cumulative=True), " if they are meter readings, or ", use(cumulative=False)),
+                use(cumulative=True),
+                " if they are meter readings, or ",
+                use(cumulative=False),
                 " if each is the energy of one interval.",
             )
 
@@ -395,7 +404,9 @@ def _ask_for_columns(
         )
     return CoalgraphError(
         f"It is not clear which of the columns {listing(names, 12)} hold load or generation. ",
-        *(doubt, advice, "If none does, leave the file out."),
+        doubt,
+        advice,
+        "If none does, leave the file out.",
     )
 
 
@@ -412,5 +423,7 @@ def _ask_for_labels(draft: Draft, column: str, doubt: str, entries: list[Entry])
     return CoalgraphError(
         f"It is not clear which of the rows {listing((e.name for e in entries), 12)} in column "
         f"{column!r} hold load or generation. ",
-        *(doubt, advice, "If none does, leave the file out."),
+        doubt,
+        advice,
+        "If none does, leave the file out.",
     )

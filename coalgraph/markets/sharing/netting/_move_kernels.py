@@ -87,7 +87,7 @@ def union_gains(
 
 
 @kernel(fastmath=_ANY_ORDER, _nrt=False)
-def _size(series: np.ndarray, weights: np.ndarray) -> float:
+def _size(series: np.ndarray, weights: np.ndarray) -> np.float32:
     total = np.float32(0)
     for t in range(len(weights)):
         total += weights[t] * abs(series[t])
@@ -103,7 +103,7 @@ def _add(total: np.ndarray, series: np.ndarray, sign: np.float32) -> None:
 @kernel(fastmath=_ANY_ORDER, _nrt=False)
 def _sizes_after(
     a: np.ndarray, b: np.ndarray, to_a: np.ndarray, to_b: np.ndarray, weights: np.ndarray
-) -> tuple[float, float]:
+) -> tuple[np.float32, np.float32]:
     size_a = size_b = np.float32(0)
     for t in range(len(weights)):
         shift = to_a[t] - to_b[t]
@@ -129,7 +129,7 @@ def _sum_into(total: np.ndarray, series: np.ndarray, group: np.ndarray) -> None:
 
 
 @kernel(_nrt=False)
-def _gain(own: np.ndarray, group: np.ndarray, size: float) -> float:
+def _gain(own: np.ndarray, group: np.ndarray, size: np.float32) -> float:
     total = 0.0
     for player in group:
         total += own[player]
