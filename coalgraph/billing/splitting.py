@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -138,7 +138,7 @@ class WholePeriodRule(GameRule):
         except CoalgraphError as error:
             raise CoalgraphError(message_of(error), " For bills, ", _ADVICE, ".") from error
 
-    def _allocate(self, game: Game, run: Run, **options: str) -> Allocation:
+    def _allocate(self, game: Game, run: Run, **options: Any) -> Allocation:
         return type(self).split(game, progress=run.progress)
 
 
@@ -147,7 +147,7 @@ class Nucleolus(WholePeriodRule):
     split = nucleolus
     in_words = "The saving is split so that the group most tempted to leave is tempted least."
 
-    def _allocate(self, game: Game, run: Run, **options: str) -> Allocation:
+    def _allocate(self, game: Game, run: Run, **options: Any) -> Allocation:
         return type(self).split(game, **options, random_state=run.seed, progress=run.progress)
 
     def stable_if_core_is_proven(self) -> bool:
@@ -170,7 +170,7 @@ class Banzhaf(WholePeriodRule):
 class MarginalShares(WholePeriodRule):
     in_words = "The saving is split by how much the others would lose without each member."
 
-    def _allocate(self, game: Game, run: Run, **options: str) -> Allocation:
+    def _allocate(self, game: Game, run: Run, **options: Any) -> Allocation:
         return marginal_shares(game)
 
 

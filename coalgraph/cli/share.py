@@ -113,13 +113,18 @@ class _Inputs:
 
     def study(self, names: list[Hashable], **run: Any) -> tuple[cg.PVSharing, Any]:
         """The result, and the key that was asked for, if any."""
-        options, arguments = self.options, self.among(names)
+        options = self.options
+        load, generation, tariffs, flexible, batteries = self.among(names)
         key = None if self.key is None else self.key.filter(names)
         if options.key in BEST_KEYS:
-            key = cg.best_key(*arguments[:2], by_hour=options.key != "best", scheme=self.scheme)
+            key = cg.best_key(load, generation, by_hour=options.key != "best", scheme=self.scheme)
         is_static = key is not None and not hasattr(options, "has_rule")
         result = cg.share_pv(
-            *arguments,
+            load,
+            generation,
+            tariffs,
+            flexible,
+            batteries,
             rule="static_key" if is_static else options.rule,
             scheme=self.scheme,
             key=key,

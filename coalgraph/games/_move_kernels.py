@@ -7,7 +7,7 @@ each one's arrivals first.
 import numpy as np
 
 from .._compile import kernel
-from .moves import Board, Rules, Spell
+from .board import Board, Rules, Spell
 
 # Counting references to a dozen arrays would take longer than the step itself.
 step_kernel = kernel(_nrt=False, forceinline=True)

@@ -118,7 +118,7 @@ class TablePlan:
         text = self.values if is_column and entry.role == "values" and self.values else entry.role
         if unit := entry.unit or (self.unit if is_column else None):
             text += f" in {unit}"
-        if entry.member not in (None, getattr(entry, "name", None)):
+        if entry.member is not None:
             text += f" of {entry.member!r}"
         return text + ", a register" * bool(entry.cumulative)
 

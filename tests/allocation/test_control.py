@@ -63,7 +63,7 @@ def test_a_quick_control_without_a_table_or_formula_is_sampled():
             return {"order": 1e-9, "table": 1e3}.get(work) or super().estimated_seconds(work)
 
     game, truth = Controlled(NETTING, Quick(NETTING)), cg.shapley(cg.TableGame(NETTING)).shares
-    misses, errors = misses_and_errors(game, truth, 10, n_samples=32)
+    misses, errors = misses_and_errors(game, truth, 40, n_samples=32)
     plain = cg.shapley(cg.TableGame(NETTING), "sampled", n_samples=32)
     assert errors.mean() < 0.2 * plain.error.mean()
     assert_honest(misses, errors)

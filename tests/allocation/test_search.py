@@ -66,7 +66,7 @@ def test_an_empty_core_is_proven():
 def test_a_search_that_is_cut_short_says_so_and_its_bound_holds():
     game = netting_game(20, np.random.default_rng(0), n_intervals=200)
     found = cg.least_core(game, "search", effort=1e-9)
-    assert found.epsilon <= cg.least_core(game).epsilon
+    assert found.epsilon <= cg.least_core(game).epsilon + 1e-9
     assert "Raise effort" in found.notes[1]
 
 

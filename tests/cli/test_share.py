@@ -19,7 +19,7 @@ BATTERY = cg.Battery(20, 15, 15)
 def meters(run, monkeypatch):
     table = pd.concat({"load_kwh": LOAD.stack(), "generation_kwh": GENERATION.stack()}, axis=1)
     table.to_csv("meters.csv", index_label=["time", "member"])
-    monkeypatch.setattr("coalgraph.cli.report._png", lambda *_: b"")  # Drawing takes the time.
+    monkeypatch.setattr("coalgraph.cli.report.Report.add_figure", lambda *_: None)  # It is slow.
 
 
 def assert_bills_as(run, line, tariff=FLAT, **options):

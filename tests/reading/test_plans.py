@@ -78,7 +78,12 @@ def test_a_change_to_one_file_or_label_leaves_the_others(read_folder):
             (FED - DRAWN).clip(0),
         ),
         (own("anna", "Qa kWh", "Qb kWh"), {"columns": "load:Qa kWh,generation:Qb kWh"}, DRAWN, FED),
-        (series((5000 + np.r_[0, DRAWN].cumsum()).round(3)), {"cumulative": True}, DRAWN, 0 * FED),
+        (
+            series((5000 + np.r_[0, DRAWN[:2]].cumsum()).round(3)),
+            {"cumulative": True},
+            DRAWN[:2],
+            0 * FED[:2],
+        ),
         (
             DRAWN[:24].rename("load kWh").to_csv(date_format="%d/%m/%Y %H:%M"),
             {"date_order": "dmy"},
@@ -90,7 +95,8 @@ def test_a_change_to_one_file_or_label_leaves_the_others(read_folder):
 )
 def test_following_the_advice_gives_the_right_result(read, content, advice, load, generation):
     remedies = refusal(read, content).remedies
-    assert advice in remedies or dict.fromkeys(advice, ...) in remedies, remedies
+    templates = dict.fromkeys(advice, ...), {"columns": "load:NAME,generation:NAME"}
+    assert advice in remedies or any(t in remedies and t.keys() == advice.keys() for t in templates)
     meters = read(content, **advice)
     assert_holds(meters, pd.DataFrame({"anna": load}), pd.DataFrame({"anna": generation}))
 

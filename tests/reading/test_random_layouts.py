@@ -52,7 +52,7 @@ def random_export(rng):
         options["unit"] = unit
     form = rng.choice(["columns", "labels", "tariffs", "registers", "days"], p=[0.4] + [0.15] * 4)
     flows = dict(zip(names, [(load * scale).round(3), (generation * scale).round(3)], strict=True))
-    stamps = starts + step * (rng.random() < 0.3)
+    stamps = starts + step * int(rng.random() < 0.3)
     if form == "registers" and "h" in unit:
         stamps = starts.append(starts[-1:] + step)
         flows = {
@@ -61,7 +61,7 @@ def random_export(rng):
     elif form == "tariffs":
         by_day, drawn = starts.hour.isin(range(7, 22)), flows.pop(names[0])
         flows |= {f"{names[0]} T1": drawn * by_day, f"{names[0]} T2": drawn * ~by_day}
-    table = pd.DataFrame({"Time": stamps.strftime(rng.choice(DATES)), **flows})
+    table = pd.DataFrame({"Time": stamps.strftime(str(rng.choice(DATES))), **flows})
     if form == "labels":
         table = table.melt("Time", var_name="Direction", value_name="Value")
     elif form == "days":

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..._arguments import check_count, check_number
 from ..._errors import CoalgraphError, listing, named
+from ...games.board import Rules
 from ...games.coalitions import ROUNDING, Players
-from ...games.moves import Rules
 from ...graphs.links import Links, links_of
 
 Weights: TypeAlias = Mapping[Hashable, float] | pd.Series | Sequence[float] | np.ndarray

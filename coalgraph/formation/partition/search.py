@@ -13,8 +13,9 @@ import numpy as np
 from ..._errors import Message, named
 from ..._parallel import Shared, checkpoint, run_jobs
 from ..._progress import Progress, progress_bar
+from ...games.board import Spell
 from ...games.evaluation import refuse_hours, refuse_slow_values
-from ...games.moves import Spell, board_of, padded
+from ...games.moves import board_of, padded
 from ..start import successors
 from .merging import merge
 from .packing import pack

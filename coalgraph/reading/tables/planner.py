@@ -18,6 +18,7 @@ from .timing import Timing
 from .values import plan_columns, plan_labels, series_of
 
 _BY_NAME = "a name or title says so"
+_BY_FILE = "named after the sheet, file or folder"
 _ASK_FOR_KIND = Message(
     "Pass ",
     use(values="load"),
@@ -86,6 +87,7 @@ def _plan_member(draft: Draft, timing: Timing, chosen: list[Entry], labels: list
         or not any(draft.part.headers)
         or (draft.sheet.source.piece and draft.sheet.source.piece.member)
         or any(e.why == GIVEN for e in chosen if not e.flow)
+        or draft.given.why.get("member") == _BY_FILE
     ):
         header = ""
     roles = {entry.role for entry in chosen}
@@ -93,7 +95,7 @@ def _plan_member(draft: Draft, timing: Timing, chosen: list[Entry], labels: list
     if header and (not all(entry.flow for entry in chosen) or len(request.file_names) == 1):
         draft.why["member"] = "named by the header"
         return header
-    draft.why["member"] = "named after the sheet, file or folder"
+    draft.why["member"] = _BY_FILE
     has_one_role = len(roles) == 1 and not any(entry.role in KINDS for entry in labels)
     return own_name(draft.sheet, timing.stamps, has_one_role=has_one_role, header=header)
 
@@ -196,6 +198,8 @@ def _refuse_unlike_load(draft: Draft, entries: list[Entry], scene: Scene, member
             )
             if len(entries) == 1 or entry.is_given:
                 raise CoalgraphError(doubt, _ASK_FOR_KIND)
+            for unsure in entries:  # The plan so far must not take them for members.
+                unsure.role, unsure.member, unsure.why = None, None, ""
             raise CoalgraphError(
                 doubt,
                 "If the columns are flows of one member, pass ",

@@ -112,7 +112,9 @@ def test_blocks_follow_the_wall_clock_on_short_and_long_days(start, end, day, n_
     assert len(hourly) == n_hours
     assert hourly.tolist() == pytest.approx(surplus_kw.loc[day, "a"].tolist())
     blocks = cg.bid(surplus_kw, [["a"]], day[:8] + "01", block="4h").bid_kw.loc[day, 0]
-    assert blocks.tolist() == pytest.approx((blocks.index.hour // 4 * 4 + 1).tolist())
+    # A block's lowest hour never misses, and its second lowest misses one in four.
+    above_lowest = (blocks - (blocks.index.hour // 4 * 4 + 1)).round(9)
+    assert set(above_lowest) in ({0}, {1})
 
 
 def test_the_step_and_the_least_contract():

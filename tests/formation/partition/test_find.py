@@ -158,4 +158,4 @@ def test_bad_input(options, message):
 
 def test_a_proof_that_would_take_hours_is_refused():
     with pytest.raises(cg.CoalgraphError, match="method='search'"):
-        cg.best_partition(netting_game(60, np.random.default_rng(0)), method="exact")
+        cg.best_partition(netting_game(60, np.random.default_rng(0)), max_size=20, method="exact")

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._compile import kernel
 from ....games._move_kernels import propose, settle
-from ....games.moves import Board, Rules, Spell
+from ....games.board import Board, Rules, Spell
 
 _BLOCK = 256
 _ANY_ORDER = {"contract", "nsz", "nnan", "ninf", "reassoc"}
@@ -133,7 +133,7 @@ def _gain(own: np.ndarray, group: np.ndarray, size: np.float32) -> float:
     total = 0.0
     for player in group:
         total += own[player]
-    return total - size if len(group) > 1 else 0.0
+    return total - np.float64(size) if len(group) > 1 else 0.0
 
 
 @kernel()

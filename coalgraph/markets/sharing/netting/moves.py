@@ -11,7 +11,8 @@ import numpy as np
 
 from ...._memory import refuse_memory
 from ...._parallel import checkpoint, run_threads
-from ....games.moves import Board, Moves, Rules, Spell, Unions, padded
+from ....games.board import Board, Rules, Spell
+from ....games.moves import Moves, Unions, padded
 
 _READINGS_PER_TASK = 200_000_000
 _LANES = 32  # Series are padded to a multiple of this, which spares the kernels a scalar tail.
