@@ -18,10 +18,13 @@ def main() -> None:
     parser.add_argument("--surplus", type=Path, help="Parquet frame in kW, for formation")
     parser.add_argument("--load", type=Path, help="Parquet frame, a year of hourly kWh")
     parser.add_argument("--generation", type=Path, help="likewise; goes with --load")
+    parser.add_argument("--sites", type=Path, help="Parquet frame of lat and lon for --load")
     options = parser.parse_args()
     if (options.load is None) != (options.generation is None):
         parser.error("--load and --generation go together")
-    inputs = Inputs(options.surplus, options.load, options.generation)
+    if options.sites and not options.load:
+        parser.error("--sites needs --load and --generation")
+    inputs = Inputs(options.surplus, options.load, options.generation, options.sites)
 
     rows = []
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):

@@ -21,6 +21,7 @@ class Inputs:
     surplus: Path | None = None
     load: Path | None = None
     generation: Path | None = None
+    sites: Path | None = None
 
     def meters(self, n_members: int) -> cg.MeterData:
         """A year of hours: the given members, else the bundled homes, made up to ``n_members``.
