@@ -23,7 +23,7 @@ from .problem import Problem, coalitions_of
 
 _REGION, _SMALL_REGION = 640, 200
 _ROUNDS, _QUICK_ROUNDS = 24, 8
-_HOT, _WARM, _COLD = 1.0, 0.6, 0.005  # Temperatures, as shares of what a typical bad move loses.
+_HOT, _WARM, _COLD = 2.0, 0.6, 0.005  # Temperatures, as shares of what a typical bad move loses.
 _DETAIL, _MAX_DETAIL = 512, 4096
 _STEPS_PER_PLAYER, _STEPS_PER_REHEAT = 18_000, 1_200
 _LEAST_STEPS_PER_PLAYER = 60
