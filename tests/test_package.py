@@ -69,11 +69,11 @@ def test_the_import_loads_no_heavy_library():
 
 
 @pytest.mark.parametrize("module", [cg, cg.plot, cg.simulate, cg.datasets])
-def test_every_public_name_loads_and_is_documented(module):
+def test_every_public_name_loads_and_is_documented_with_an_example(module):
     manual = (Path(__file__).parents[1] / "docs" / "api.rst").read_text(encoding="utf-8").split()
     prefix = module.__name__.removeprefix("coalgraph").lstrip(".")
     for name in set(module.__all__) - {"plot", "simulate", "datasets"}:
-        assert getattr(module, name).__doc__
+        assert ">>>" in getattr(module, name).__doc__, name
         assert f"{prefix}.{name}".lstrip(".") in manual
 
 

@@ -33,6 +33,12 @@ def is_superadditive(game: Game, *, progress: Progress = "auto") -> bool:
     Returns
     -------
     bool
+
+    Examples
+    --------
+    >>> majority = cg.FunctionGame(["a", "b", "c"], lambda names: 3 * (len(names) >= 2))
+    >>> cg.is_superadditive(majority)
+    True
     """
     from .property_kernels import splitting_pays
 
@@ -71,6 +77,11 @@ def is_convex(game: Game, *, progress: Progress = "auto") -> bool:
     Returns
     -------
     bool
+
+    Examples
+    --------
+    >>> cg.is_convex(cg.FunctionGame(["a", "b", "c"], lambda names: len(names) ** 2))
+    True
     """
     table = _read_only(table_of(game, "The check for convexity", _INSTEAD, progress=progress))
     return _is_convex(table, _slack(table), progress)

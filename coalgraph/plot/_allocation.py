@@ -29,6 +29,11 @@ def rules(comparison: RuleComparison, *, unit: str | None = None, ax: Axes | Non
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> gloves = cg.TableGame([0, 0, 0, 1, 0, 1, 0, 1], ["left", "right", "spare"])
+    >>> ax = cg.plot.rules(cg.compare_rules(gloves))
     """
     if not isinstance(comparison, RuleComparison):
         raise CoalgraphError(

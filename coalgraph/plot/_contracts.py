@@ -43,6 +43,11 @@ def contract_by_risk(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame(np.random.default_rng(0).normal(3, 2, (100, 12)))
+    >>> ax = cg.plot.contract_by_risk(surplus_kw.sum(axis=1).rename("all"))
     """
     policy = check_policy(policy)
     frame = series_kw.to_frame() if isinstance(series_kw, pd.Series) else series_kw
@@ -89,6 +94,10 @@ def alpha_by_size(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = cg.plot.alpha_by_size(50, mean_kw=3, std_kw=2, correlation=0.1)
     """
     alpha_for_size(check_count("max_size", max_size), mean_kw, std_kw, correlation, risk)
     sizes = np.unique(np.linspace(1, max_size, 200).round())
@@ -128,6 +137,11 @@ def utility_by_size(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame(np.random.default_rng(0).normal(3, 2, (100, 12)))
+    >>> ax = cg.plot.utility_by_size(surplus_kw, alpha=[0, 0.2])
     """
     policy = check_policy(policy)
     given = alpha if isinstance(alpha, Iterable) and not isinstance(alpha, str) else [alpha]
@@ -183,6 +197,11 @@ def clique_contracts(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> surplus_kw = pd.DataFrame(np.random.default_rng(0).normal(3, 2, (100, 12)))
+    >>> ax = cg.plot.clique_contracts(surplus_kw, epsilon=0.01)
     """
     policy = check_policy(policy)
     frame = check_frame(surplus_kw, "surplus_kw")

@@ -29,6 +29,17 @@ def test_a_loser_is_named():
     assert notes[0] == "Worse off than alone: 'seller', by 0.60."
 
 
+def test_a_battery_owner_does_not_silently_lose_under_the_mid_market_rate():
+    # Scheduled for the pool, the owner would buy at 0.20 and resell at 0.175.
+    load, generation = from_net({"owner": [0] * 48, "home": [2] * 48})
+    tariff = cg.Tariff(0.20, 0.05).during("17:00-21:00", buy=0.30)
+    result = cg.share_pv(
+        load, generation, tariff, 0, {"owner": cg.Battery(13.5, 5, 5)}, "mid_market"
+    )
+    assert result.bills.at["owner", "saving"] < 0
+    assert any(note.startswith("Worse off than alone: 'owner'") for note in result.notes)
+
+
 def test_a_large_unstable_split_is_found_by_search():
     meters = from_net(np.random.default_rng(0).normal(0.3, 1, (24, 40)))
     assert "unstable" in cg.share_pv(*meters, FLAT, rule="mid_market").notes[0]

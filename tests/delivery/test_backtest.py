@@ -149,3 +149,10 @@ def test_a_start_within_the_fitted_period_is_flagged():
 def test_bad_input_is_refused_with_its_cause(options, cause):
     with pytest.raises(cg.CoalgraphError, match=cause):
         cg.backtest(**{"structure": formed(), "surplus_kw": FLEET, "start": "2024-01-11"} | options)
+
+
+def test_a_meter_spike_is_never_announced():
+    # Years without enough misses push the level to the top of all readings.
+    history = np.r_[5000, np.full(99, 100.0)]
+    result = replay(*[[100] * 10] * 40, history=history)
+    assert result.contract_kw[0].max() == result.next_contract_kw[0] == 100
