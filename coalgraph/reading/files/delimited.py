@@ -1,7 +1,8 @@
 """Delimited text as columns."""
 
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 from .cells import is_number
 
 _NARROW = 32
+_BLOCK_BYTES = 1 << 23
 _SEPARATORS = "\t;|,"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _PROOF = re.compile(r"-?(?:0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))")
@@ -79,8 +81,30 @@ def read_columns(
     )
     if not most_rows or len(names) > _NARROW:
         return csv.read_csv(file, *options).columns
-    with csv.open_csv(file, *options) as batches:
-        return _gathered(batches, types.columns, most_rows)
+    if has_quotes:  # A line break may not end a row. Arrow's stream knows, but uses one core.
+        with csv.open_csv(file, *options) as batches:
+            return _gathered(batches, types.columns, most_rows)
+    tables = (csv.read_csv(pa.BufferReader(lines), *options) for lines in _whole_lines(file))
+    return _gathered((b for table in tables for b in table.to_batches()), types.columns, most_rows)
+
+
+def most_rows_of(data: bytes) -> int:
+    """One more than its line breaks. NumPy counts three times as fast as ``bytes.count``."""
+    text, ends = np.frombuffer(data, np.uint8), b"\n\r" if b"\r" in data else b"\n"
+    parts = np.array_split(text, len(text) // 2**18 + 1)
+    return sum(int(np.count_nonzero(part == end)) for part in parts for end in ends) + 1
+
+
+def _whole_lines(file: pa.NativeFile) -> Iterator[pa.Buffer]:
+    while len(block := file.read_buffer(_BLOCK_BYTES)) == _BLOCK_BYTES:
+        tail = block[-(_BLOCK_BYTES // 128) :].to_pybytes()
+        if (last_break := tail.rfind(b"\n")) < 0:
+            raise pa.ArrowInvalid("a line is too long to be one of a long table")
+        unended = len(tail) - last_break - 1
+        file.seek(-unended, os.SEEK_CUR)
+        yield block[: len(block) - unended]
+    if len(block):
+        yield block
 
 
 def _gathered(

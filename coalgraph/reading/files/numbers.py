@@ -108,12 +108,14 @@ def fill_floats(values: np.ndarray, column: pa.ChunkedArray, mark: str) -> int |
     return None
 
 
-def holds_words(column: pa.ChunkedArray) -> bool:
-    """Whether a column has text that is neither a number nor blank, and no number at all."""
+def opens_with_numbers(column: pa.ChunkedArray) -> bool:
     first = column[:20].cast(pa.string())
-    if pc.any(pc.match_substring_regex(first, r"^\s*[-+]?[.,]?\d+([.,]\d+)?\s*$")).as_py():
-        return False
-    cells = _trimmed(encoded(column)[0])
+    return bool(pc.any(pc.match_substring_regex(first, r"^\s*[-+]?[.,]?\d+([.,]\d+)?\s*$")).as_py())
+
+
+def are_words(texts: pa.Array) -> bool:
+    """Whether some text is neither a number nor blank, and none is a number."""
+    cells = _trimmed(texts)
     cells = cells.filter(pc.invert(pc.is_in(pc.utf8_lower(cells), _MISSING)))
     number = rf"{_pattern('.')}|{_pattern(',')}|(?i)^[-\d.,]+ ?[km]?wh?$"
     return len(cells) > 0 and not pc.any(pc.match_substring_regex(cells, number)).as_py()

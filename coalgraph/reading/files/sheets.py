@@ -16,7 +16,7 @@ from ...meters.limits import MAX_CELLS, check_limit
 from ...meters.notes import counted
 from ..request import Request
 from .cells import clean, is_aside, is_number
-from .delimited import Types, as_text, as_typed, read_columns, separator_of
+from .delimited import Types, as_text, as_typed, most_rows_of, read_columns, separator_of
 from .encodings import to_utf8
 from .records import is_json, rows_of
 from .sources import Source, reading_errors
@@ -61,17 +61,16 @@ class Sheet:
 
 
 class _TextSheet(Sheet):
-    """Delimited UTF-8 text. A large file is read from the disk again, and not held meanwhile."""
+    """Delimited UTF-8 text. A long table is read from the disk again, and not held meanwhile."""
 
     def __init__(self, source: Source, title: str, data: bytes, request: Request) -> None:
         self._separator = separator_of(data)
         self._has_quotes = data.find(b'"', max(data.find(b"\n"), 0)) >= 0
         self._is_ended = data.endswith((b"\n", b"\r"))
         self._is_large = len(data) >= _LARGE_BYTES
-        ends = (b"\n", b"\r") if b"\r" in data else (b"\n",)
         is_long = self._is_large and data.find(b"\n", 0, 1000) > 0
-        self._most_rows = sum(map(data.count, ends)) + 1 if is_long else 0
-        self._data = None if self._is_large and _is_on_disk(source, data) else data
+        self._most_rows = most_rows_of(data) if is_long else 0
+        self._data = None if is_long and _is_on_disk(source, data) else data
         super().__init__(source, title, request)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:

@@ -18,7 +18,7 @@ from ..readings import Stamps
 from ..request import Request
 from .cells import LETTER, TOTALS, clean, encoded, is_aside, is_date, is_number
 from .dates import checked, parse_stamps, split_ranges
-from .numbers import Marks, decimal_mark, fill_floats, holds_words, mark_shown
+from .numbers import Marks, are_words, decimal_mark, fill_floats, mark_shown, opens_with_numbers
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _CELLS_PER_TASK = 10**6
@@ -187,7 +187,8 @@ class Table:
         if column not in self._labels:
             distinct, codes = self._encoded(column)
             merged, texts = pd.factorize(np.array(list(map(clean, distinct.to_pylist())), object))
-            self._labels[column] = pd.Categorical.from_codes(merged, pd.Index(texts, object))[codes]
+            merged = merged.astype(np.min_scalar_type(-len(texts) - 1))
+            self._labels[column] = pd.Categorical.from_codes(merged[codes], pd.Index(texts, object))
         return self._labels[column]
 
     def members(self, column: int) -> pd.Categorical:
@@ -215,7 +216,9 @@ class Table:
         return cells.null_count == len(cells) or not any(self.labels(column).categories)
 
     def holds_words(self, column: int) -> bool:
-        return not self._is_numeric(column) and holds_words(self._text(column))
+        if self._is_numeric(column) or opens_with_numbers(self._text(column)):
+            return False
+        return are_words(self._encoded(column)[0])
 
     def decimal_mark(self, columns: Sequence[int]) -> str | None:
         """The mark of the numbers that are text, or None if none has one."""
@@ -310,6 +313,8 @@ class Table:
                 bad_rows[columns[row]] = self._fill(values[row], columns[row], mark)
 
         size = _CELLS_PER_TASK // max(len(self), 1) + 1
+        if len(self) >= _CELLS_PER_TASK and all(map(self._is_numeric, columns)):
+            size = len(columns) + 1  # One after the other, so that only one is held twice.
         run_threads(
             parse, [range(len(columns))[i : i + size] for i in range(0, len(columns), size)]
         )
@@ -318,8 +323,9 @@ class Table:
     def _fill(self, values: np.ndarray, column: int, mark: str) -> int | None:
         cells, bad_row = self.columns[column], None
         if self._is_numeric(column):
-            chunks = (c.cast(pa.float64(), safe=False) for c in cells.chunks)
+            chunks = cells.cast(pa.float64(), safe=False).chunks
             np.concatenate([[], *(c.to_numpy(zero_copy_only=False) for c in chunks)], out=values)
+            del chunks
         else:
             bad_row = fill_floats(values, self._untyped(column), mark)
         if _is_of_workbook(cells):

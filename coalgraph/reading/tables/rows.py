@@ -187,7 +187,7 @@ def _plan_member(draft: Draft, free: list[int], texts: list[int], repeats: Repea
             for c, labels in varying.items()
             if "serial" not in words(table.names[c]) or repeats.are_parted_by(labels)
         }
-    if len({labels.codes.tobytes() for labels in varying.values()}) > 1:
+    if len(varying) > 1 and len({labels.codes.tobytes() for labels in varying.values()}) > 1:
         names = [table.names[column] for column in varying]
         raise CoalgraphError(
             f"Any of the columns {listing(names)} may name the member. Say which, as in ",
