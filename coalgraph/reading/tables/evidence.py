@@ -8,13 +8,16 @@ import numpy as np
 from ...meters.zones import DAY
 
 _MOST_ROWS = 50_000
+_GLANCE = 200  # Rows that settle most questions, in a table of a thousand columns.
 
 
 def is_empty(values: np.ndarray) -> bool:
-    return bool(np.isnan(np.fmax.reduce(values, initial=np.nan)))
+    return bool(np.isnan(values[:_GLANCE]).all() and np.isnan(values).all())
 
 
 def is_constant(values: np.ndarray) -> bool:
+    if (np.abs(np.diff(values[:_GLANCE])) > 0).any():
+        return False
     return bool(np.fmin.reduce(values, initial=np.nan) == np.fmax.reduce(values, initial=np.nan))
 
 
