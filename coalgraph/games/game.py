@@ -167,6 +167,10 @@ class Game(ABC):
         """Return the game's own fast search for objections, or None to go by `values`."""
         return None
 
+    def _input_notes(self) -> tuple[str, ...]:
+        """What the user should know about how the game's data was taken."""
+        return ()
+
     def estimated_seconds(self, work: Work) -> float:
         """Estimate, from the game's size and not from a clock, how long some work takes.
 

@@ -108,13 +108,14 @@ def test_each_community_is_billed_by_itself_and_the_rest_alone(run):
         assert links and all((page.parent / link).is_file() for link in links)
 
 
-def test_advice_on_utc_hours_is_a_flag_that_works(run):
+@pytest.mark.parametrize("command", ["share", "communities"])
+def test_advice_on_utc_hours_is_a_flag_that_works(run, command):
     Path("meters.csv").write_text(Path("meters.csv").read_text().replace(":00,", ":00Z,"))
     Path("t.toml").write_text("version = 1\nbuy = 0.3\nsell = 0\n[[periods]]\nhours = [2]\nbuy = 1")
-    line = "share meters.csv --tariff t.toml"
+    line = f"{command} meters.csv --tariff t.toml"
     in_utc, local = (run(line + flag)[1] for flag in ("", " --tz Europe/Rome"))
     assert re.search("read in UTC.*--tz", in_utc) and "read in UTC" not in local
-    assert in_utc.splitlines()[-1] != local.splitlines()[-1]
+    assert re.findall("Total saving .*", in_utc) != re.findall("Total saving .*", local)
 
 
 @pytest.mark.parametrize(

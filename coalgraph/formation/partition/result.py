@@ -265,7 +265,7 @@ def valued(
         optimal=False,
         method=method,
         moved=(),
-        notes=(note,) if len(losing) else (),
+        notes=(*([note] if len(losing) else []), *game._input_notes()),
         _values=tuple(values[order].tolist()),
         _alone=tuple(alone.tolist()),
         _weights=None if weights is None else tuple(weights.tolist()),

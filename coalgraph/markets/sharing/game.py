@@ -133,6 +133,9 @@ class PVSharingGame(Game):
         """
         return self._savings(MarginalPrice) if self._has_core_proof() else None
 
+    def _input_notes(self) -> tuple[str, ...]:
+        return self._community.notes
+
     def _has_core_proof(self) -> bool:
         return self._is_market and self._schedules()[0].is_linear
 
@@ -158,7 +161,7 @@ class PVSharingGame(Game):
         return savings(own, rule.settle(rule.schedule(together, alone), own))
 
     def __repr__(self) -> str:
-        return f"PVSharingGame({self._community.describe()})"
+        return "\n".join([f"PVSharingGame({self._community.describe()})", *self._input_notes()])
 
 
 def savings_game(community: Community) -> Game:
