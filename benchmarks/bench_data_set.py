@@ -1,4 +1,4 @@
-"""Formation, payouts and bids from a Parquet data set, on two workers of 3 GB each."""
+"""Formation and bids from a Parquet data set, on two workers of 3 GB each."""
 
 import tempfile
 from collections.abc import Iterator
