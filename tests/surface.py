@@ -9,12 +9,16 @@ import coalgraph as cg
 from coalgraph.cli.arguments import build_parser
 
 
+def shown(default):
+    return default.__name__ if inspect.isfunction(default) else repr(default)
+
+
 def arguments(function):
     """Each argument as "name", "name=default", or either after "*" if it is keyword-only."""
     return [
         "*" * (p.kind is p.KEYWORD_ONLY)
         + p.name
-        + ("" if p.default is p.empty else f"={p.default!r}")
+        + ("" if p.default is p.empty else f"={shown(p.default)}")
         for p in inspect.signature(function).parameters.values()
         if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
     ]
