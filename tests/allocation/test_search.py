@@ -98,3 +98,11 @@ def test_the_core_overlooks_a_billionth_and_no_more(shift, in_core):
     gloves = cg.TableGame([0, 0, 0, 1, 0, 1, 0, 1])
     assert cg.stability(gloves, {0: 1 - shift, 1: shift, 2: 0}).in_core is in_core
     assert cg.stability(gloves, {0: 1 + shift, 1: 0, 2: 0}).in_core is in_core
+
+
+def test_the_search_heeds_a_very_small_objection():
+    table = np.array([0, 0, 0, 2.5, 4])[membership(4).sum(axis=1).astype(int)]
+    table[0b0011] = 1.5 + 4e-7
+    found, exact = (cg.nucleolus(cg.TableGame(table), m).shares for m in ("search", "exact"))
+    assert exact[0] > 1 + 1e-8
+    assert found.tolist() == pytest.approx(exact.tolist(), abs=1e-9)

@@ -91,3 +91,17 @@ def test_a_folder_that_is_a_file_is_refused(tmp_path):
     (tmp_path / "out").touch()
     with pytest.raises(cg.CoalgraphError, match="Choose another folder"):
         cg.write_statements(cg.share_pv(*from_net({"a": [1]}), FLAT), tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("freq", "net", "words"),
+    [
+        ("MS", [4, 4, 0], "1 June 2024 to 31 July 2024"),
+        ("7D", [4, 4, 4], "1 June 2024 to 21 June 2024"),
+        ("D", [4, 4, 4], "Energy per day"),
+    ],
+)
+def test_a_page_names_its_span_and_a_short_one_shows_days(tmp_path, freq, net, words):
+    result = cg.share_pv(*from_net({"roof": [-5, -5, -5], "a": net}, freq=freq), FLAT)
+    cg.write_statements(result, tmp_path)
+    assert words in Page(tmp_path / "statements" / "a.html").text

@@ -280,3 +280,15 @@ def test_long_work_is_refused_with_the_rule_that_would_do(homes, rule):
 def test_bad_options_are_named(options, message):
     with pytest.raises(cg.CoalgraphError, match=message):
         cg.share_pv(*TRIO, **{"tariff": FLAT, **options})
+
+
+def test_under_the_supply_demand_ratio_a_glut_leaves_the_premium_to_the_buyers():
+    meters, scheme = from_net({"roof": [-10], "flat": [4]}), cg.Scheme(shared_premium=0.1)
+    result = cg.share_pv(*meters, FLAT, rule="supply_demand_ratio", scheme=scheme)
+    assert result.bills["saving"].tolist() == pytest.approx([0, 4 * (0.3 - 0.1 + 0.1)])
+
+
+def test_a_watt_hour_of_import_is_no_balance():
+    meters = from_net({"park": [-1000], "works": [1000.001]})
+    saving = cg.share_pv(*meters, FLAT, rule="marginal_price").bills["saving"]
+    assert saving.tolist() == pytest.approx([200, 0], abs=1e-6)

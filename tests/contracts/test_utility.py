@@ -18,6 +18,7 @@ def test_a_contract_is_valid_from_the_minimum_on_and_only_above_zero():
     assert cg.utility(TEAM, cg.GridPolicy(min_contract_kw=8)) == 8
     assert cg.utility(TEAM, cg.GridPolicy(min_contract_kw=8.001)) == 0
     assert cg.utility(TEAM - 3) == 0
+    assert cg.utility(TEAM / 1e8) == pytest.approx(8e-8)
 
 
 def test_rounding_does_not_cost_a_contract_its_validity():

@@ -111,3 +111,9 @@ def test_stamps_that_jitter_are_rounded(read):
     meters = read(table(stamps, [1, 2, 3]))
     assert list(meters.load_kwh.index.strftime("%M:%S")) == ["00:00", "15:00", "30:00"]
     assert has_note(meters, "Rounded")
+
+
+def test_files_that_differ_in_the_last_digit_are_not_taken_for_repeats(read_folder):
+    rows = "time,member,load_kwh\n2024-06-12 00:00,anna,1\n2024-06-12 01:00,anna,{}\n"
+    with refused("different load"):
+        read_folder({"first.csv": rows.format(2000.001), "second.csv": rows.format(2000.002)})

@@ -114,3 +114,23 @@ def test_bad_input(change, message):
     bids, day = steady(mill=30, roof=10)
     with pytest.raises(cg.CoalgraphError, match=message):
         bids.settle(*change(day))
+
+
+def test_rounded_payouts_are_income_less_penalty():
+    bids, day = steady(mill=30, roof=10)
+    day.iloc[0] = [30, 9]
+    found = bids.settle(day, price=0.1, penalty=1 / 3).rounded()
+    assert found.members.loc["roof", "payout"] == 23.67
+    assert found.summary().loc[0, ["income", "penalty", "payout"]].tolist() == [96, 0.33, 95.67]
+
+
+def test_the_smallest_real_shortfall_is_charged():
+    bids, day = steady(mill=30_000)
+    day.iloc[0] -= 0.001
+    assert bids.settle(day, 1, 1).summary().loc[0, "shortfall_kwh"] == pytest.approx(0.001)
+
+
+def test_readings_between_the_bids_intervals_are_refused():
+    bids, day = steady(mill=30)
+    with pytest.raises(cg.CoalgraphError, match="not on the bids' intervals"):
+        bids.settle(day.shift(freq="30min"), 1, 1)

@@ -159,3 +159,12 @@ def test_bad_input(options, message):
 def test_a_proof_that_would_take_hours_is_refused():
     with pytest.raises(cg.CoalgraphError, match="method='search'"):
         cg.best_partition(netting_game(60, np.random.default_rng(0)), max_size=20, method="exact")
+
+
+def test_later_data_keeps_the_weights_and_names_only_coalitions_that_lose():
+    found = cg.best_partition(TABLE, weights={"a": 1, "b": 2, "c": 4}, max_weight=4)
+    assert repr(found).startswith("1 coalition with 2 of 3 players; value 8")
+    later = found.evaluate(cg.TableGame([0, 3, 3, 5], players=["b", "a"]))
+    assert later.summary().loc[0, ["weight", "gain"]].tolist() == [3, -1]
+    assert "Worth less than their members alone: coalitions 0." in later.notes
+    assert found.evaluate(TABLE).notes == ()
