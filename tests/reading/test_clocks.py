@@ -113,7 +113,8 @@ def test_stamps_that_jitter_are_rounded(read):
     assert has_note(meters, "Rounded")
 
 
-def test_files_that_differ_in_the_last_digit_are_not_taken_for_repeats(read_folder):
+@pytest.mark.parametrize("other", ["", "2024-06-12 00:00,ben,1\n2024-06-12 01:00,ben,2\n"])
+def test_files_that_differ_in_the_last_digit_are_not_taken_for_repeats(read_folder, other):
     rows = "time,member,load_kwh\n2024-06-12 00:00,anna,1\n2024-06-12 01:00,anna,{}\n"
     with refused("different load"):
-        read_folder({"first.csv": rows.format(2000.001), "second.csv": rows.format(2000.002)})
+        read_folder({"a.csv": rows.format(2000.001), "b.csv": rows.format(2000.002) + other})
