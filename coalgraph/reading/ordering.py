@@ -56,9 +56,9 @@ def in_order(parts: list[Readings], zone: tzinfo | None, request: Request) -> Re
         member, row = np.unravel_index(differs.argmax(), differs.shape)
         raise CoalgraphError(
             f"{readings.source}: {readings.members[member]!r} has different {readings.kind} "
-            f"readings for {stamp_text(seconds[firsts[row]], zone)}: {low[member, row]:g} and "
-            f"{high[member, row]:g}. Remove the wrong one. If the clocks went back then, pass the ",
-            "zone, as in ",
+            f"readings for {stamp_text(seconds[firsts[row]], zone)}: {low[member, row]:.12g} "
+            f"and {high[member, row]:.12g}. Remove the wrong one. If the clocks went back then, ",
+            "pass the zone, as in ",
             use(tz="Europe/Madrid"),
             ". If a column says whose each row is, ",
             "or what it holds, name it, as in ",

@@ -113,8 +113,14 @@ def test_stamps_that_jitter_are_rounded(read):
     assert has_note(meters, "Rounded")
 
 
-@pytest.mark.parametrize("other", ["", "2024-06-12 00:00,ben,1\n2024-06-12 01:00,ben,2\n"])
-def test_files_that_differ_in_the_last_digit_are_not_taken_for_repeats(read_folder, other):
-    rows = "time,member,load_kwh\n2024-06-12 00:00,anna,1\n2024-06-12 01:00,anna,{}\n"
-    with refused("different load"):
-        read_folder({"a.csv": rows.format(2000.001), "b.csv": rows.format(2000.002) + other})
+@pytest.mark.parametrize(
+    ("second", "words"),
+    [
+        ("time,anna\n2024-06-12 00:00,1\n2024-06-12 01:00,2000.002", "2000.001 and 2000.002"),
+        ("time,anna,ben\n2024-06-12 00:00,1,1\n2024-06-12 01:00,2000.002,2", "different load"),
+    ],
+)
+def test_files_that_differ_in_the_last_digit_are_not_taken_for_repeats(read_folder, second, words):
+    first = "time,anna\n2024-06-12 00:00,1\n2024-06-12 01:00,2000.001"
+    with refused(words):
+        read_folder({"a.csv": first, "b.csv": second}, unit="kWh", values="load")
