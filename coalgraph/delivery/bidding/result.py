@@ -76,7 +76,8 @@ class Bids(Result):
             - ``worst_90d``: the highest such share in any 90 days, or in all if there are fewer.
             - ``shortfall_kwh``: the energy that was bid and not delivered.
             - ``bid_share``: the share of the delivery intervals that have a bid.
-            - ``next_kwh``: the part of ``sold_kwh`` after the data ends.
+            - ``next_kwh``: the part of ``sold_kwh`` after the data ends, or NaN if the bids end
+              with the data. A later ``end`` gives the next bids.
         """
         times, bids = self._times, self.bid_kw.to_numpy()
         hours = times.hours[times.first :]
@@ -88,7 +89,7 @@ class Bids(Result):
             "worst_90d": self._rolling_miss_rate().max(),
             "shortfall_kwh": hours @ shortfall_kw(bids, self.delivered_kw.to_numpy()),
             "bid_share": (bids > 0).sum(axis=0) / times.is_open[times.first :].sum(),
-            "next_kwh": hours[len(hours) - n_next :] @ self.next_kw.to_numpy(),
+            "next_kwh": hours[-n_next:] @ self.next_kw.to_numpy() if n_next else np.nan,
         }
         return pd.DataFrame(table, self.bid_kw.columns)
 

@@ -35,6 +35,7 @@ def test_the_bundled_homes_sell_through_the_winter(homes):
     found = summary(homes.surplus_kw, [list(homes.surplus_kw)], "2016-10-01")
     assert found["sold_kwh"] >= 3500
     assert found["miss_rate"] <= 0.12
+    assert np.isnan(found["next_kwh"])  # None were asked for, which is not a bid of nothing.
 
 
 def test_the_summary_by_plain_arithmetic():
@@ -158,7 +159,7 @@ def test_a_forecast_is_worth_what_it_knows_whatever_its_bias_and_scale():
     )
     assert good["sold_kwh"] > 2 * plain["sold_kwh"]
     assert good["miss_rate"] == pytest.approx(0.1, abs=0.02)
-    assert skewed.tolist() == pytest.approx(good.tolist(), rel=1e-6)
+    assert skewed.tolist() == pytest.approx(good.tolist(), rel=1e-6, nan_ok=True)
     assert useless["sold_kwh"] == pytest.approx(plain["sold_kwh"], rel=0.02)
 
 
