@@ -17,7 +17,7 @@ from .clocks import on_clock
 from .ordering import in_order
 from .overlaps import without_overlaps
 from .readings import Readings
-from .registers import differences, looks_like_register, unwound
+from .registers import ASK_IF_CUMULATIVE, differences, looks_like_register, unwound
 from .request import Request
 from .units import is_energy, to_kwh
 
@@ -241,11 +241,8 @@ def _refuse_registers(readings: Readings) -> None:
     for member, values in zip(readings.members, readings.values, strict=True):
         if looks_like_register(values):
             raise CoalgraphError(
-                f"The values of {member!r} keep rising, as those of a register do. Pass ",
-                use(cumulative=True),
-                " if they are meter readings, or ",
-                use(cumulative=False),
-                " if each is the energy of one interval.",
+                f"The values of {member!r} keep rising, as those of a register do. ",
+                ASK_IF_CUMULATIVE,
             )
 
 

@@ -4,6 +4,7 @@ from datetime import tzinfo
 
 import numpy as np
 
+from .._errors import Message, use
 from ..meters.notes import counted
 from ..meters.zones import DAY, stamp_text
 from .request import Request
@@ -11,6 +12,14 @@ from .request import Request
 # Energy over a gap is spread evenly if the gap is within either bound. Further would invent a day.
 _SPREAD_SECONDS = 6 * 3600
 _SPREAD_INTERVALS = 3
+
+ASK_IF_CUMULATIVE = Message(
+    "Pass ",
+    use(cumulative=True),
+    " if they are meter readings, or ",
+    use(cumulative=False),
+    " if each is the energy of one interval.",
+)
 
 
 def looks_like_register(values: np.ndarray) -> bool:

@@ -183,7 +183,7 @@ def _mean_premium(community: Community) -> np.ndarray:
 def _check_prices(community: Community) -> None:
     buy, sell = community.rates.buy, community.rates.sell
     if (above := sell > buy).any():
-        whose = community.members[above[:, community.tariff_of].any(axis=0)]
+        whose = community.members[np.take(above.any(axis=0), community.tariff_of)]
         when = listing(community.stamps[above.any(axis=1)], 3)
         raise CoalgraphError(
             f"The sell price is above the buy price at {when} "

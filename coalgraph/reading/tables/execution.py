@@ -1,7 +1,7 @@
 """Carry out the plan of a table. Nothing here looks at a header."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -93,8 +93,9 @@ def _pieces(plan: TablePlan, table: Table, member: str) -> dict[_Series, list[_P
         )
     for unit_place, columns in served.items():
         own = {p: texts for p, texts in describing.items() if p == unit_place or p not in units}
-        whole: list[tuple[tuple[str, ...], np.ndarray | slice]] = [((), slice(None))]
-        for texts, found in list(groups(*own.values())) if own else whole:
+        row_sets: Iterable[tuple[tuple[str, ...], np.ndarray | slice]]
+        row_sets = groups(*own.values()) if own else [((), slice(None))]
+        for texts, found in row_sets:
             cells, rows = dict(zip(own, texts, strict=True)), as_slice(found)
             name = next((t for p, t in cells.items() if plan.columns[p].role == "member"), None)
             said = [

@@ -8,7 +8,7 @@ import numpy as np
 from ..._errors import CoalgraphError, Message, Remedy, listing, use
 from ...meters.table_plan import KINDS
 from ..names import Context
-from ..registers import register_signs
+from ..registers import ASK_IF_CUMULATIVE, register_signs
 from ..units import is_energy
 from ..words import words
 from . import evidence
@@ -361,11 +361,8 @@ def _plan_registers(draft: Draft, chosen: list[Entry], context: Context) -> None
         elif entry.counts_up and is_energy(entry.unit or context.unit or request.unit or "h"):
             raise CoalgraphError(
                 f"The values of {entry.name!r} keep rising, or stand far above their changes, as "
-                "those of a register do. Pass ",
-                use(cumulative=True),
-                " if they are meter readings, or ",
-                use(cumulative=False),
-                " if each is the energy of one interval.",
+                "those of a register do. ",
+                ASK_IF_CUMULATIVE,
             )
 
 
