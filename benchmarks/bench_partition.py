@@ -6,18 +6,19 @@ import pandas as pd
 
 import coalgraph as cg
 
-from .harness import Inputs, Row, timed
+from .harness import Inputs, Row, Timing, timed
 from .plain_partition import anneal, subset_program
 
 MEMBERS, MAX_SIZE, STEPS = 1200, 20, 3_000_000
 MEMBERS_PER_KM2, WITH_PV = 30, 0.2
 KM_PER_DEGREE = 111.2
+IN_KWH = cg.Tariff(1, 0)  # A coalition is worth the kWh that it shares.
 
 
 def town(
     inputs: Inputs, n_members: int | None = None
-) -> tuple[cg.PVSharingGame, np.ndarray, pd.DataFrame]:
-    """The game of shared kWh, each member's net load, and the sites.
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Each member's load, generation and site.
 
     Without sites of the user's, members stand at random on a square, and one in five has PV.
     """
@@ -31,14 +32,18 @@ def town(
         generation = meters.generation_kwh * (rng.random(n_members) < WITH_PV) * 3
         side = np.sqrt(n_members / MEMBERS_PER_KM2) / KM_PER_DEGREE
         sites = pd.DataFrame(rng.uniform(0, side, (n_members, 2)), load.columns, ["lat", "lon"])
-    game = cg.PVSharingGame(load, generation, cg.Tariff(1, 0))
-    return game, np.array((load - generation).T, order="C"), sites.loc[load.columns]
+    return load, generation, sites.loc[load.columns]
+
+
+def time_search(game: cg.Game, graph: nx.Graph, repeats: int) -> Timing:
+    return timed(lambda: cg.best_partition(game, graph, max_size=MAX_SIZE, progress=False), repeats)
 
 
 def against_annealing(inputs: Inputs, max_km: float) -> Row:
-    game, net, sites = town(inputs)
-    graph = cg.proximity_graph(sites, max_km)
-    ours = timed(lambda: cg.best_partition(game, graph, max_size=MAX_SIZE, progress=False), 1)
+    load, generation, sites = town(inputs)
+    game, graph = cg.PVSharingGame(load, generation, IN_KWH), cg.proximity_graph(sites, max_km)
+    ours = time_search(game, graph, 1)
+    net = np.array((load - generation).T, order="C")
     linked = nx.to_numpy_array(graph, list(sites.index), bool) | np.eye(len(net), dtype=bool)
     anneal(net, linked, MAX_SIZE, 1)
     plain = timed(lambda: anneal(net, linked, MAX_SIZE, STEPS), 0)
@@ -62,12 +67,10 @@ def far(inputs: Inputs) -> Row:
 
 
 def ten_towns(inputs: Inputs) -> Row:
-    def run(n_members: int, repeats: int):
-        game, _, sites = town(inputs, n_members)
-        graph = cg.proximity_graph(sites, 0.5)
-        return timed(
-            lambda: cg.best_partition(game, graph, max_size=MAX_SIZE, progress=False), repeats
-        )
+    def run(n_members: int, repeats: int) -> Timing:
+        load, generation, sites = town(inputs, n_members)
+        game = cg.PVSharingGame(load, generation, IN_KWH)
+        return time_search(game, cg.proximity_graph(sites, 0.5), repeats)
 
     one, ten = run(MEMBERS, 1), run(10 * MEMBERS, 0)
     return Row(
