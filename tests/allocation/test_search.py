@@ -9,6 +9,7 @@ from coalgraph import _memory
 from tests.allocation.oracles import membership, random_table, talmud
 from tests.formation.partition.oracles import netting_game
 from tests.graphs.test_links import may_form
+from tests.markets.sharing.cases import PAPER_TARIFF
 
 
 class Bankruptcy(cg.Game):
@@ -34,10 +35,8 @@ def test_the_search_finds_the_exact_split(kind, rule):
 
 
 def test_the_compiled_search_on_measured_homes(homes, homes_game):
-    tariff = cg.Tariff(0.091, 0.07).during("15:00-20:00", buy=0.184)
-    tariff = tariff.during("06:00-08:00", months=[11, 12, 1, 2, 3, 4], buy=0.184)
     result = cg.share_pv(
-        homes.load_kwh, homes.generation_kwh, tariff, rule="nucleolus", method="search"
+        homes.load_kwh, homes.generation_kwh, PAPER_TARIFF, rule="nucleolus", method="search"
     )
     exact, found = cg.least_core(homes_game), result.allocation
     assert found.shares.tolist() == pytest.approx(exact.shares.tolist(), abs=1e-6)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 
 import coalgraph as cg
 
@@ -88,12 +87,11 @@ def random_export(rng):
     )
 
 
-@pytest.mark.parametrize("seed", [0])
-def test_no_layout_is_misread_and_most_are_read(read, seed):
+def test_no_layout_is_misread_and_most_are_read(read):
     n_read = 0
     for number in range(N_LAYOUTS):
         content, options, starts, load, generation = random_export(
-            np.random.default_rng([seed, number])
+            np.random.default_rng([0, number])
         )
         try:
             meters = read(content, **options)
